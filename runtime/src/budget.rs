@@ -1,0 +1,137 @@
+//! The limits on a run, and the count of steps and time against them.
+
+use crate::stop::Stop;
+use std::sync::{OnceLock, mpsc};
+use std::time::{Duration, Instant};
+
+/// Steps, or words of bulk work, between two looks at the clock.
+const SLICE: u64 = 1 << 18;
+/// Numbers shorter than this many bits are multiplied, divided and printed in milliseconds.
+const QUICK_BITS: u64 = 1 << 19;
+
+/// What a run may use. `None` is no limit, except that memory then has [`default_memory`].
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Limits {
+    /// Commands executed.
+    pub steps: Option<u64>,
+    /// Wall time. Only code that counts steps looks at the clock.
+    pub time: Option<Duration>,
+    /// Bytes of stacks, tape and numbers.
+    pub memory: Option<usize>,
+}
+
+/// Half of the machine's memory.
+pub fn default_memory() -> usize {
+    static HALF: OnceLock<usize> = OnceLock::new();
+    *HALF.get_or_init(|| {
+        // SAFETY: `sysconf` only reads.
+        let (pages, page) =
+            unsafe { (libc::sysconf(libc::_SC_PHYS_PAGES), libc::sysconf(libc::_SC_PAGESIZE)) };
+        usize::try_from(pages.saturating_mul(page) / 2)
+            .ok()
+            .filter(|&half| half > 0)
+            .unwrap_or(1 << 32)
+    })
+}
+
+/// Hands out steps as fuel, in slices when there is a clock to watch.
+#[derive(Clone, Debug)]
+pub struct Budget {
+    /// Steps that may be taken before asking again. Compiled code counts this down.
+    pub(crate) fuel: i64,
+    granted: u128,
+    limits: Limits,
+    deadline: Option<Instant>,
+    unclocked_work: u64,
+}
+
+impl Budget {
+    /// Starts the clock.
+    pub fn new(limits: Limits) -> Self {
+        let deadline = limits.time.and_then(|time| Instant::now().checked_add(time));
+        let mut budget = Budget { fuel: 0, granted: 0, limits, deadline, unclocked_work: 0 };
+        budget.grant(0);
+        budget
+    }
+
+    /// The steps taken so far.
+    pub fn steps(&self) -> u128 {
+        self.granted - self.fuel as u128
+    }
+
+    /// Counts one step.
+    #[inline]
+    pub fn step(&mut self) -> Result<(), Stop> {
+        if self.fuel == 0 {
+            self.refuel(1)?;
+        }
+        self.fuel -= 1;
+        Ok(())
+    }
+
+    /// Makes sure of fuel for `needed` more steps.
+    #[cold]
+    pub(crate) fn refuel(&mut self, needed: i64) -> Result<(), Stop> {
+        if let Some(limit) = self.limits.steps
+            && self.steps() + needed as u128 > u128::from(limit)
+        {
+            return Err(Stop::StepLimit(limit));
+        }
+        self.check_clock()?;
+        self.grant(needed);
+        Ok(())
+    }
+
+    fn grant(&mut self, needed: i64) {
+        let taken = self.steps();
+        let slice =
+            if self.deadline.is_some() { needed.max(SLICE as i64) } else { i64::MAX } as u128;
+        let fuel = self.limits.steps.map_or(slice, |limit| slice.min(u128::from(limit) - taken));
+        (self.fuel, self.granted) = (fuel as i64, taken + fuel);
+    }
+
+    /// Accounts for a step that touches `words` words, and so takes longer than others.
+    #[inline]
+    pub fn work(&mut self, words: u64) -> Result<(), Stop> {
+        self.unclocked_work += words;
+        if self.unclocked_work < SLICE {
+            return Ok(());
+        }
+        self.unclocked_work = 0;
+        self.check_clock()
+    }
+
+    fn check_clock(&self) -> Result<(), Stop> {
+        match self.deadline {
+            Some(deadline) if Instant::now() >= deadline => Err(self.out_of_time()),
+            _ => Ok(()),
+        }
+    }
+
+    fn out_of_time(&self) -> Stop {
+        Stop::TimeLimit(self.limits.time.unwrap_or_default())
+    }
+
+    /// Whether arithmetic on this many bits could overrun the deadline by much.
+    pub fn is_slow(&self, bits: u64) -> bool {
+        self.deadline.is_some() && bits > QUICK_BITS
+    }
+
+    /// Runs superlinear arithmetic on `bits` bits. It cannot be interrupted, so a slow job goes to
+    /// another thread, which is left to finish alone if the deadline comes first.
+    pub fn compute<T: Send + 'static>(
+        &mut self,
+        bits: u64,
+        job: impl FnOnce() -> T + Send + 'static,
+    ) -> Result<T, Stop> {
+        self.work(bits)?;
+        let (Some(deadline), true) = (self.deadline, self.is_slow(bits)) else { return Ok(job()) };
+        let (sender, receiver) = mpsc::channel();
+        std::thread::Builder::new()
+            .spawn(move || drop(sender.send(job())))
+            .map_err(|_| Stop::OutOfMemory)?;
+        receiver
+            .recv_timeout(deadline.saturating_duration_since(Instant::now()))
+            .map_err(|_| self.out_of_time())
+    }
+}

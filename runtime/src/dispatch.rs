@@ -1,0 +1,101 @@
+//! The loop that passes control between the functions of a compiled program.
+//!
+//! A program has two forms. *General* code handles every case. *Fast* code handles small numbers
+//! and leaves, at a point where the machine is consistent, when it meets anything else. General
+//! code comes back here at each backward jump, to see whether fast code can take over again.
+
+use crate::assumption::{self, Assumption};
+use crate::machine::Machine;
+use crate::stop::Stop;
+
+/// Words of checking that one trip round a loop in general code pays for.
+const CREDIT_PER_TRIP: i64 = 8;
+/// What even a quick attempt to enter fast code costs, in the same unit.
+const ATTEMPT_COST: i64 = 64;
+
+/// The signature of every compiled function: the machine, where to start, and an encoded [`Exit`].
+pub type Function = unsafe extern "C" fn(&mut Machine<'_>, u32) -> u64;
+
+/// Where control goes when a function returns.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Exit {
+    /// To general code at this operation.
+    General(u32),
+    /// Back to this operation, in fast code if that can be entered.
+    Loop(u32),
+    /// To this entry of fast code, whose assumptions are known to hold.
+    Fast(u32),
+    /// Nowhere: this operation stopped the run.
+    Stopped(u32),
+}
+
+impl Exit {
+    /// Where every program starts.
+    pub const START: Exit = Exit::Fast(0);
+
+    /// As compiled code returns it.
+    pub fn encode(self) -> u64 {
+        let (kind, index) = match self {
+            Exit::General(pc) => (0, pc),
+            Exit::Loop(pc) => (1, pc),
+            Exit::Fast(entry) => (2, entry),
+            Exit::Stopped(pc) => (3, pc),
+        };
+        u64::from(index) << 2 | kind
+    }
+
+    /// Undoes [`Exit::encode`].
+    #[inline]
+    pub fn decode(code: u64) -> Exit {
+        let index = (code >> 2) as u32;
+        match code & 3 {
+            0 => Exit::General(index),
+            1 => Exit::Loop(index),
+            2 => Exit::Fast(index),
+            _ => Exit::Stopped(index),
+        }
+    }
+}
+
+/// A program, however its code is kept.
+pub trait Code {
+    /// Runs general code from operation `pc`.
+    fn general(&mut self, machine: &mut Machine<'_>, pc: u32) -> Exit;
+    /// Runs fast code from `entry`.
+    fn fast(&mut self, machine: &mut Machine<'_>, entry: u32) -> Exit;
+    /// An entry of fast code for the loop at `pc` whose assumptions `accept` agrees to.
+    fn find_entry(&mut self, pc: u32, accept: impl FnMut(&[Assumption]) -> bool) -> Option<u32>;
+}
+
+/// Runs from `next` until something stops the run, and says what and at which operation.
+pub fn run(code: &mut impl Code, machine: &mut Machine<'_>, mut next: Exit) -> (Stop, u32) {
+    // Checking assumptions can mean reading whole stacks. General code earns the right to, so a
+    // loop that keeps leaving fast code is never much slower than one that stays out of it.
+    let mut credit = 0;
+    loop {
+        next = match next {
+            Exit::General(pc) => {
+                machine.work.settle();
+                code.general(machine, pc)
+            }
+            Exit::Loop(pc) if credit < 0 => {
+                credit += CREDIT_PER_TRIP;
+                code.general(machine, pc)
+            }
+            Exit::Loop(pc) => {
+                let mut cost = 0;
+                let entry = code.find_entry(pc, |assumptions| {
+                    cost += ATTEMPT_COST;
+                    assumption::hold(assumptions, machine, &mut cost)
+                });
+                credit -= cost;
+                entry.map_or(Exit::General(pc), Exit::Fast)
+            }
+            Exit::Fast(entry) => code.fast(machine, entry),
+            Exit::Stopped(pc) => {
+                machine.work.settle();
+                return (machine.stop.take().expect("whatever stops a run says why"), pc);
+            }
+        }
+    }
+}

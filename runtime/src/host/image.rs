@@ -1,0 +1,144 @@
+//! A program as an object file holds it.
+
+use crate::assumption::Assumption;
+use crate::budget::Limits;
+use crate::dispatch::{self, Code, Exit, Function};
+use crate::io::Console;
+use crate::machine::Machine;
+use crate::snapshot::MainStack;
+use crate::source::{Diagnostic, Locator};
+use crate::stop::{Ending, status};
+
+/// How many operations one function of general code covers.
+pub const CHUNK: u32 = 256;
+/// Identifies the layout of images and of [`Machine`], which belong to one version of esojit.
+pub const VERSION: u64 = {
+    let (text, mut hash, mut index) =
+        (env!("CARGO_PKG_VERSION").as_bytes(), size_of::<Machine<'_>>() as u64, 0);
+    while index < text.len() {
+        hash = hash.wrapping_mul(257).wrapping_add(text[index] as u64);
+        index += 1;
+    }
+    hash
+};
+
+/// An array in the object file.
+#[repr(C)]
+struct Table<T> {
+    start: *const T,
+    len: usize,
+}
+
+impl<T> std::ops::Deref for Table<T> {
+    type Target = [T];
+
+    fn deref(&self) -> &[T] {
+        // SAFETY: only the compiler makes tables, and it points each at that many aligned items.
+        unsafe { std::slice::from_raw_parts(self.start, self.len) }
+    }
+}
+
+/// A way into fast code. Entries are in the order of their operations.
+#[repr(C)]
+struct Entry {
+    pc: u32,
+    /// The index of its function.
+    region: u32,
+    /// Its share of the assumptions, which is empty if general code may not enter here.
+    assumptions_start: u32,
+    assumptions_end: u32,
+}
+
+/// Everything about a program. The compiler's `image.rs` writes these fields in this order.
+#[repr(C)]
+pub struct Image {
+    version: u64,
+    variables: u64,
+    main_is_tape: u64,
+    has_seed: u64,
+    seed: u64,
+    has_step_limit: u64,
+    step_limit: u64,
+    name: Table<u8>,
+    source: Table<u8>,
+    pool: Table<u8>,
+    /// The offset in the source of each operation.
+    offsets: Table<u32>,
+    entries: Table<Entry>,
+    assumptions: Table<Assumption>,
+    chunks: Table<Function>,
+    regions: Table<Function>,
+}
+
+impl Image {
+    /// Runs the program, and returns what is wrong if it did not end well.
+    pub(super) fn run<'a>(
+        &'a self,
+        console: Console<'a>,
+        memory: Option<usize>,
+        seed: Option<u64>,
+    ) -> Option<Diagnostic> {
+        if self.version != VERSION {
+            return Some(Diagnostic::new(
+                status::USAGE,
+                "the program and the runtime come from different versions of esojit",
+            ));
+        }
+        self.run_to_end(console, memory, seed).diagnostic()
+    }
+
+    fn run_to_end<'a>(
+        &'a self,
+        console: Console<'a>,
+        memory: Option<usize>,
+        seed: Option<u64>,
+    ) -> Ending {
+        let limits = Limits {
+            steps: (self.has_step_limit != 0).then_some(self.step_limit),
+            time: None,
+            memory,
+        };
+        let mut machine =
+            Machine::new(console, limits, seed.or((self.has_seed != 0).then_some(self.seed)));
+        machine.load((*self.pool).into(), self.variables as usize);
+        let (stop, pc) = dispatch::run(&mut &*self, &mut machine, Exit::START);
+        let main = if self.main_is_tape != 0 { MainStack::Tape } else { MainStack::Work };
+        machine.finish(stop, self.offsets[pc as usize], main)
+    }
+
+    /// The message for `diagnostic`, as `esojit run` gives it.
+    pub(super) fn render(&self, diagnostic: &Diagnostic, colour: bool) -> String {
+        let (name, source): (&[u8], &[u8]) =
+            if self.version == VERSION { (&self.name, &self.source) } else { (&[], &[]) };
+        diagnostic.render(&String::from_utf8_lossy(name), &mut Locator::new(source), colour)
+    }
+}
+
+impl Code for &Image {
+    fn general(&mut self, machine: &mut Machine<'_>, pc: u32) -> Exit {
+        // SAFETY: the compiler made this function for these operations.
+        Exit::decode(unsafe { self.chunks[(pc / CHUNK) as usize](machine, pc) })
+    }
+
+    fn fast(&mut self, machine: &mut Machine<'_>, entry: u32) -> Exit {
+        // SAFETY: the compiler made this function with this entry, whose assumptions hold.
+        Exit::decode(unsafe {
+            self.regions[self.entries[entry as usize].region as usize](machine, entry)
+        })
+    }
+
+    fn find_entry(
+        &mut self,
+        pc: u32,
+        mut accept: impl FnMut(&[Assumption]) -> bool,
+    ) -> Option<u32> {
+        let first = self.entries.partition_point(|entry| entry.pc < pc);
+        let here = self.entries[first..].iter().take_while(|entry| entry.pc == pc);
+        let mut assumptions = here.map(|entry| {
+            &self.assumptions[entry.assumptions_start as usize..entry.assumptions_end as usize]
+        });
+        assumptions
+            .position(|assumptions| !assumptions.is_empty() && accept(assumptions))
+            .map(|index| (first + index) as u32)
+    }
+}

@@ -1,0 +1,172 @@
+//! Buffered output.
+
+use super::input::INVALID_BYTE;
+use crate::budget::Budget;
+use crate::number::value::Value;
+use crate::stop::Stop;
+use crate::store::memory;
+use num_bigint::BigInt;
+use num_traits::ToPrimitive;
+use std::io::{ErrorKind, Write};
+use std::sync::atomic::Ordering::{Relaxed, Release};
+use std::sync::atomic::{AtomicBool, AtomicI32, AtomicPtr, AtomicUsize};
+
+const CAPACITY: usize = 1 << 16;
+
+/// The buffered bytes, kept where a signal handler on the same thread can write them out.
+#[derive(Debug)]
+pub struct Unwritten {
+    pub(crate) start: AtomicPtr<u8>,
+    pub(crate) len: AtomicUsize,
+    /// Set during a write, when the handler cannot know how much is out.
+    pub(crate) writing: AtomicBool,
+    /// A signal that came during a write, to be raised again after it.
+    pub(crate) deferred: AtomicI32,
+    pub(crate) raise: fn(i32),
+}
+
+/// The program's output.
+pub struct Output<'a> {
+    buffer: Vec<u8>,
+    sink: &'a mut dyn Write,
+    /// Whether each line is flushed, as a terminal needs.
+    pub by_line: bool,
+    last_flushed: u8,
+    shared: Option<&'static Unwritten>,
+}
+
+impl<'a> Output<'a> {
+    pub(super) fn new(sink: &'a mut dyn Write) -> Self {
+        Output {
+            buffer: Vec::with_capacity(CAPACITY),
+            sink,
+            by_line: false,
+            last_flushed: b'\n',
+            shared: None,
+        }
+    }
+
+    /// Keeps `unwritten` up to date from now on.
+    pub(crate) fn share(&mut self, unwritten: &'static Unwritten) {
+        unwritten.start.store(self.buffer.as_mut_ptr(), Release);
+        self.shared = Some(unwritten);
+    }
+
+    /// Prints `bytes`.
+    #[inline]
+    pub fn write(&mut self, bytes: &[u8]) -> Result<(), Stop> {
+        if self.by_line || bytes.len() > CAPACITY - self.buffer.len() {
+            return self.write_and_flush(bytes);
+        }
+        self.append(bytes);
+        Ok(())
+    }
+
+    #[inline]
+    fn append(&mut self, bytes: &[u8]) {
+        self.buffer.extend_from_slice(bytes);
+        self.publish();
+    }
+
+    #[inline]
+    fn publish(&self) {
+        if let Some(shared) = self.shared {
+            shared.len.store(self.buffer.len(), Release);
+        }
+    }
+
+    #[cold]
+    fn write_and_flush(&mut self, bytes: &[u8]) -> Result<(), Stop> {
+        for piece in bytes.chunks(CAPACITY) {
+            if piece.len() > CAPACITY - self.buffer.len() {
+                self.flush()?;
+            }
+            self.append(piece);
+        }
+        if self.by_line && bytes.contains(&b'\n') { self.flush() } else { Ok(()) }
+    }
+
+    /// Prints the bytes of `packed` from the lowest up, as many as its top byte says.
+    #[inline]
+    pub fn write_packed(&mut self, packed: u64) -> Result<(), Stop> {
+        let bytes = packed.to_le_bytes();
+        let count = usize::from(bytes[7]);
+        if self.by_line || bytes.len() > CAPACITY - self.buffer.len() {
+            return self.write_and_flush(&bytes[..count]);
+        }
+        // A copy of fixed length needs no call.
+        let end = self.buffer.len() + count;
+        self.buffer.extend_from_slice(&bytes);
+        self.buffer.truncate(end);
+        self.publish();
+        Ok(())
+    }
+
+    /// Prints a word in decimal.
+    #[inline]
+    pub fn write_word(&mut self, word: i64) -> Result<(), Stop> {
+        self.write(itoa::Buffer::new().format(word).as_bytes())
+    }
+
+    /// Prints any number in decimal.
+    pub fn write_big(&mut self, number: &BigInt, budget: &mut Budget) -> Result<(), Stop> {
+        if let Some(word) = number.to_i64() {
+            return self.write_word(word);
+        }
+        memory::ensure(number.bits() as usize / 3)?;
+        let number = number.clone();
+        self.write(budget.compute(number.bits(), move || number.to_string())?.as_bytes())
+    }
+
+    /// Prints a value in decimal.
+    #[inline]
+    pub fn write_value(&mut self, value: &Value, budget: &mut Budget) -> Result<(), Stop> {
+        match value.big() {
+            Some(number) => self.write_big(number, budget),
+            None => self.write_word(value.word()),
+        }
+    }
+
+    /// Prints what [`super::decode_character`] read.
+    pub fn write_character(&mut self, code: u32) -> Result<(), Stop> {
+        match char::from_u32(code) {
+            Some(character) => self.write(character.encode_utf8(&mut [0; 4]).as_bytes()),
+            None => self.write(&[code.wrapping_sub(INVALID_BYTE) as u8]),
+        }
+    }
+
+    /// Whether a line has been started and not ended.
+    pub fn is_mid_line(&self) -> bool {
+        *self.buffer.last().unwrap_or(&self.last_flushed) != b'\n'
+    }
+
+    /// Passes everything buffered on to the sink.
+    pub fn flush(&mut self) -> Result<(), Stop> {
+        let Some(&last) = self.buffer.last() else { return Ok(()) };
+        self.last_flushed = last;
+        if let Some(shared) = self.shared {
+            shared.writing.store(true, Release);
+        }
+        let written = self.sink.write_all(&self.buffer).and_then(|()| self.sink.flush());
+        self.buffer.clear();
+        self.publish();
+        if let Some(shared) = self.shared {
+            shared.writing.store(false, Release);
+            if let signal @ 1.. = shared.deferred.swap(0, Relaxed) {
+                (shared.raise)(signal);
+            }
+        }
+        written.map_err(|error| match error.kind() {
+            ErrorKind::BrokenPipe => Stop::OutputClosed,
+            ErrorKind::OutOfMemory => memory::ensure(usize::MAX).err().unwrap_or(Stop::OutOfMemory),
+            _ => Stop::Io(format!("cannot write the output: {error}").into()),
+        })
+    }
+}
+
+impl Drop for Output<'_> {
+    fn drop(&mut self) {
+        self.buffer.clear();
+        self.publish();
+    }
+}

@@ -1,0 +1,18 @@
+//! The runtime of esojit: what compiled programs call for big
+//! integers, growth of their stacks, and I/O. It is linked into both the JIT and built executables.
+//!
+//! This crate is a private part of esojit, which pins its exact version. It has no stable API.
+
+pub mod assumption;
+pub mod budget;
+pub mod dispatch;
+pub mod host;
+pub mod io;
+pub mod machine;
+pub mod number;
+pub mod primitive;
+pub mod snapshot;
+pub mod source;
+pub mod stop;
+pub mod store;
+pub mod support;

@@ -1,0 +1,112 @@
+//! What num-bigint lacks: quick decimal parsing, and interleaving of bits.
+
+use num_bigint::{BigInt, BigUint};
+use num_traits::Signed;
+
+/// Up to here num-bigint's quadratic parser is the quicker.
+const SHORT_DIGITS: usize = 1024;
+/// The even bits of a word.
+pub const EVEN_BITS: u64 = 0x5555_5555_5555_5555;
+/// Each mask keeps runs of bits as long as its shift, with gaps as long between them.
+pub const BIT_RUNS: [(u32, u64); 6] = [
+    (1, EVEN_BITS),
+    (2, 0x3333_3333_3333_3333),
+    (4, 0x0f0f_0f0f_0f0f_0f0f),
+    (8, 0x00ff_00ff_00ff_00ff),
+    (16, 0x0000_ffff_0000_ffff),
+    (32, 0x0000_0000_ffff_ffff),
+];
+
+/// Reads `[-+]?[0-9]+`, and nothing else, in subquadratic time.
+pub fn parse_decimal(text: &[u8]) -> Option<BigInt> {
+    let digits = text.strip_prefix(b"-").or(text.strip_prefix(b"+")).unwrap_or(text);
+    if digits.is_empty() || !digits.iter().all(u8::is_ascii_digit) {
+        return None;
+    }
+    let magnitude = match digits.len() {
+        ..=19 => digits.iter().fold(0u64, |sum, digit| sum * 10 + u64::from(digit - b'0')).into(),
+        _ => BigInt::from(join_halves(digits)?),
+    };
+    Some(if text[0] == b'-' { -magnitude } else { magnitude })
+}
+
+/// Parses short pieces, then joins neighbours in rounds, squaring the scale each time.
+fn join_halves(digits: &[u8]) -> Option<BigUint> {
+    let pieces = digits.rchunks(SHORT_DIGITS).map(|piece| BigUint::parse_bytes(piece, 10));
+    let mut pieces: Vec<BigUint> = pieces.collect::<Option<_>>()?;
+    let mut scale: Option<BigUint> = None;
+    while pieces.len() > 1 {
+        let factor = scale
+            .map_or_else(|| BigUint::from(10u8).pow(SHORT_DIGITS as u32), |last| &last * &last);
+        let join = |pair: &[BigUint]| {
+            pair.get(1).map_or_else(|| pair[0].clone(), |high| high * &factor + &pair[0])
+        };
+        pieces = pieces.chunks(2).map(join).collect();
+        scale = Some(factor);
+    }
+    pieces.pop()
+}
+
+/// Moves bit `i` to bit `2i`.
+pub fn spread(half: u32) -> u64 {
+    BIT_RUNS[..5]
+        .iter()
+        .rev()
+        .fold(half.into(), |bits: u64, &(shift, mask)| (bits | bits << shift) & mask)
+}
+
+/// Moves bit `2i` to bit `i`, and drops the odd bits.
+pub fn gather(word: u64) -> u32 {
+    BIT_RUNS[1..]
+        .iter()
+        .fold(word & EVEN_BITS, |bits, &(run, mask)| (bits | bits >> (run / 2)) & mask) as u32
+}
+
+/// Interleaves two numbers of one sign: `odd` gives the odd bits.
+pub fn mingle(odd: &BigInt, even: &BigInt) -> BigInt {
+    if odd.is_negative() && even.is_negative() {
+        return !mingle(&!odd, &!even);
+    }
+    let spread_all = |number: &BigInt| {
+        let words = number.iter_u32_digits().map(spread);
+        BigUint::new(words.flat_map(|word| [word as u32, (word >> 32) as u32]).collect())
+    };
+    (spread_all(odd) << 1u8 | spread_all(even)).into()
+}
+
+/// The even bits of `number`, in two's complement.
+pub fn even_bits(number: &BigInt) -> BigInt {
+    if number.is_negative() {
+        return !even_bits(&!number);
+    }
+    BigUint::new(number.iter_u64_digits().map(gather).collect()).into()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn parsing_agrees_with_printing_around_every_split() {
+        for length in [1, 19, 20, 1023, 1024, 1025, 2048, 2049, 3100, 9000] {
+            let text: String =
+                "-9".chars().chain("0731".chars().cycle()).take(length + 1).collect();
+            assert_eq!(parse_decimal(text.as_bytes()).unwrap().to_string(), text);
+        }
+    }
+
+    #[test]
+    fn only_plain_decimals_parse() {
+        for text in ["", "-", "1_0", "--1", "1.5", " 1"] {
+            assert_eq!(parse_decimal(text.as_bytes()), None, "{text}");
+        }
+    }
+
+    #[test]
+    fn even_bits_undo_a_mingle() {
+        assert_eq!(mingle(&5.into(), &6.into()), 54.into());
+        let (odd, even) = (-(BigInt::from(7).pow(40)), BigInt::from(-3));
+        let both = mingle(&odd, &even);
+        assert_eq!((even_bits(&(&both >> 1)), even_bits(&both)), (odd, even));
+    }
+}

@@ -1,0 +1,67 @@
+//! The primitives that compute and shuffle, where they take more than a line.
+
+use crate::machine::Machine;
+use crate::number::arithmetic::{Binary, Unary};
+use crate::number::value::Value;
+use crate::stop::Stop;
+use crate::store::memory;
+use num_bigint::BigInt;
+
+pub fn push_pooled(machine: &mut Machine<'_>, offset: i64) -> Result<(), Stop> {
+    if let Some(value) = machine.constants.get(&offset) {
+        return machine.work.push(value.clone());
+    }
+    let value = Value::from(BigInt::from_signed_bytes_le(machine.pooled(offset).0));
+    machine.constants.insert(offset, value.clone());
+    machine.work.push(value)
+}
+
+pub fn drop_up_to(machine: &mut Machine<'_>, count: i64) -> Result<(), Stop> {
+    (0..machine.work.depth().min(count as usize)).try_for_each(|_| machine.work.pop().map(drop))
+}
+
+pub fn reverse(machine: &mut Machine<'_>, _: i64) -> Result<(), Stop> {
+    machine.work.reverse();
+    Ok(())
+}
+
+pub fn random(machine: &mut Machine<'_>, _: i64) -> Result<(), Stop> {
+    let bound = machine.work.peek(0)?;
+    if bound.word() < 1 {
+        return Err(Stop::EmptyRange);
+    }
+    memory::ensure(8 * bound.words())?;
+    machine.budget.work(bound.words() as u64)?;
+    let bound = machine.work.pop()?;
+    machine.work.push(machine.random.below(&bound.to_big()).into())
+}
+
+/// Applies `operator` to the top of the work stack, or of the tape if `on_tape` is not 0.
+#[inline(always)]
+pub fn unary(machine: &mut Machine<'_>, operator: Unary, on_tape: i64) -> Result<(), Stop> {
+    if on_tape == 0 {
+        let result = operator.apply(machine.work.pop()?, &mut machine.budget)?;
+        return machine.work.push(result);
+    }
+    let top = &mut machine.tape.current().top;
+    *top = operator.apply(std::mem::take(top), &mut machine.budget)?;
+    Ok(())
+}
+
+#[inline(always)]
+pub fn binary(machine: &mut Machine<'_>, operator: Binary) -> Result<(), Stop> {
+    operator.check(machine.work.peek(1)?.word(), machine.work.peek(0)?.word())?;
+    let (b, a) = (machine.work.pop()?, machine.work.pop()?);
+    machine.work.push(operator.apply(a, b, &mut machine.budget)?)
+}
+
+pub fn carry(machine: &mut Machine<'_>, offset: i64) -> Result<(), Stop> {
+    let value = machine.tape.current().pop()?;
+    machine.tape.shift(offset)?;
+    machine.tape.current().push(value)
+}
+
+pub fn marked(machine: &mut Machine<'_>, _: i64) -> Result<(), Stop> {
+    let key = machine.work.pop()?;
+    machine.work.push(i64::from(machine.marks.contains(&key)).into())
+}

@@ -1,0 +1,174 @@
+//! The primitives that read and print.
+
+use crate::budget::Budget;
+use crate::io::{Output, state_notation, tape_picture};
+use crate::machine::Machine;
+use crate::number::value::Value;
+use crate::snapshot::MainStack;
+use crate::stop::Stop;
+use crate::store::stack::Stack;
+use num_bigint::BigInt;
+use num_integer::Integer;
+use num_traits::ToPrimitive;
+use std::collections::VecDeque;
+
+pub fn push_characters(machine: &mut Machine<'_>, offset: i64) -> Result<(), Stop> {
+    let text = machine.pooled(offset).0.to_vec();
+    text.as_chunks()
+        .0
+        .iter()
+        .try_for_each(|&code| machine.work.push(i64::from(u32::from_le_bytes(code)).into()))
+}
+
+pub fn print_number(machine: &mut Machine<'_>, _: i64) -> Result<(), Stop> {
+    machine.console.output.write_value(&machine.work.pop()?, &mut machine.budget)
+}
+
+pub fn print_byte(machine: &mut Machine<'_>, _: i64) -> Result<(), Stop> {
+    let byte = u8::try_from(machine.work.peek(0)?.word()).map_err(|_| Stop::NotAByte)?;
+    machine.work.pop()?;
+    machine.console.output.write(&[byte])
+}
+
+pub fn print_pooled(machine: &mut Machine<'_>, offset: i64) -> Result<(), Stop> {
+    let (text, console) = machine.pooled(offset);
+    console.output.write(text)?;
+    let len = text.len() as u64;
+    machine.budget.work(len)
+}
+
+pub fn print_characters(machine: &mut Machine<'_>, count: i64) -> Result<(), Stop> {
+    for printed in 0..count as u32 {
+        let code = machine.work.pop().inspect_err(|_| machine.progress = printed)?;
+        machine.console.output.write_character(code.word() as u32)?;
+    }
+    Ok(())
+}
+
+fn print_list<'a>(
+    output: &mut Output<'_>,
+    budget: &mut Budget,
+    values: impl Iterator<Item = &'a Value>,
+    separator: &[u8],
+) -> Result<(), Stop> {
+    for (index, value) in values.enumerate() {
+        if index > 0 {
+            output.write(separator)?;
+        }
+        budget.work(1)?;
+        output.write_value(value, budget)?;
+    }
+    Ok(())
+}
+
+pub fn print_work(machine: &mut Machine<'_>, _: i64) -> Result<(), Stop> {
+    let output = &mut machine.console.output;
+    output.write(b"[")?;
+    print_list(output, &mut machine.budget, machine.work.values(), b", ")?;
+    output.write(b"]\n")
+}
+
+pub fn print_tape(machine: &mut Machine<'_>, as_numbers: i64) -> Result<(), Stop> {
+    let output = &mut machine.console.output;
+    let mut values = machine.tape.current().values().peekable();
+    values.next_if(|bottom| bottom.word() == -1);
+    if as_numbers != 0 {
+        return values.rev().try_for_each(|value| {
+            output.write_value(value, &mut machine.budget)?;
+            output.write(b"\n")
+        });
+    }
+    let low_byte = |number: &BigInt| number.mod_floor(&256.into()).to_u8().unwrap_or_default();
+    values
+        .rev()
+        .try_for_each(|value| output.write(&[value.big().map_or(value.word() as u8, low_byte)]))
+}
+
+pub fn print_state(machine: &mut Machine<'_>, _: i64) -> Result<(), Stop> {
+    let (output, budget) = (&mut machine.console.output, &mut machine.budget);
+    if output.is_mid_line() {
+        output.write(b"\n")?;
+    }
+    output.write_value(&machine.variables[0], budget)?;
+    let main: &Stack = machine.tape.current();
+    let keyed = machine.keyed.stacks().into_iter().map(|(key, stack)| (Some(key), stack));
+    for (key, stack) in (!main.is_empty()).then_some((None, main)).into_iter().chain(keyed) {
+        output.write(b"[")?;
+        if let Some(key) = key {
+            output.write_value(&key, budget)?;
+            output.write(b"=")?;
+        }
+        print_list(output, budget, stack.values(), b",")?;
+        output.write(b"]")?;
+    }
+    for key in machine.marks.keys() {
+        output.write(b"!")?;
+        output.write_value(&key, budget)?;
+    }
+    output.write(b"\n")
+}
+
+pub fn dump_tape(machine: &mut Machine<'_>, program: i64) -> Result<(), Stop> {
+    let index = machine.work.pop()?.word() as usize;
+    let (state, tick) = (machine.snapshot(MainStack::Tape), machine.budget.steps());
+    let (program, console) = machine.pooled(program);
+    let dump = tape_picture::dump(&state, tick, program, index);
+    console.note(&dump);
+    machine.budget.work(dump.len() as u64)
+}
+
+pub fn read_number(machine: &mut Machine<'_>, prompts: i64) -> Result<(), Stop> {
+    if prompts != 0 {
+        machine.console.prompt("?")?;
+    }
+    machine.work.push(machine.console.read_number()?)
+}
+
+pub fn read_line(machine: &mut Machine<'_>, _: i64) -> Result<(), Stop> {
+    let line = machine.console.read_line()?.ok_or(Stop::Finished)?;
+    line.iter().rev().try_for_each(|&byte| machine.work.push(i64::from(byte).into()))
+}
+
+pub fn read_characters(machine: &mut Machine<'_>, keep: i64) -> Result<(), Stop> {
+    let mut last = VecDeque::new();
+    machine.console.read_characters(|code| {
+        if last.len() as i64 == keep {
+            last.pop_front();
+        } else {
+            crate::store::memory::ensure(last.len() * size_of::<Value>())?;
+        }
+        last.push_back(code);
+        Ok(())
+    })?;
+    last.iter().rev().try_for_each(|&code| machine.work.push_bottom(i64::from(code).into()))
+}
+
+pub fn read_tape(machine: &mut Machine<'_>, as_numbers: i64) -> Result<(), Stop> {
+    let (stack, console) = (machine.tape.current(), &mut machine.console);
+    stack.push((-1).into())?;
+    let before = stack.height();
+    match (console.interactive, as_numbers) {
+        (true, _) => {}
+        (false, 0) => console.read_pieces(|piece| {
+            piece.iter().try_for_each(|&byte| stack.push(i64::from(byte).into()))
+        })?,
+        (false, _) => console.scan_numbers(|number| stack.push(number))?,
+    }
+    stack.reverse_top((stack.height() - before) as usize);
+    Ok(())
+}
+
+pub fn read_state(machine: &mut Machine<'_>, _: i64) -> Result<(), Stop> {
+    let mut state = state_notation::read(&mut machine.console)?;
+    let fill = |stack: &mut Stack, values: Vec<BigInt>| {
+        values.into_iter().try_for_each(|value| stack.push(value.into()))
+    };
+    machine.variables[0] = state.accumulator.into();
+    fill(machine.tape.current(), state.tape.remove(&0).unwrap_or_default())?;
+    for (key, values) in state.keyed {
+        let mut stack = Stack::default();
+        fill(&mut stack, values)?;
+        machine.keyed.exchange(key.into(), &mut stack)?;
+    }
+    state.marks.into_iter().try_for_each(|key| machine.marks.toggle(key.into()))
+}

@@ -1,0 +1,10 @@
+//! Where a running program keeps its values. Compiled code reads and writes these structures
+//! directly, and calls here only to have them grown.
+
+mod buffer;
+pub mod deque;
+pub mod keyed;
+pub mod marks;
+pub mod memory;
+pub mod stack;
+pub mod tape;
