@@ -1,1 +1,37 @@
-//! x
+//! A native-code compiler for Stack Cats, Super Stack!, Revaver2pi and C@, with exact unbounded
+//! integers.
+//!
+//! Parse a [`Program`] once, compile it once, and run it as often as you like, from any thread.
+//! Errors are values. The library installs no signal handlers and never ends the process.
+//!
+//! ```
+//! use esojit::{Engine, Language, Limits, Program};
+//!
+//! let program = Program::parse(Language::SuperStack, "input dup mul output")?;
+//! let square = program.compile(Engine::Jit);
+//! assert_eq!(square.run("12", &Limits::default())?, b"144 ");
+//! assert_eq!(square.run("10000000000", &Limits::default())?, b"100000000000000000000 ");
+//! # Ok::<(), esojit::Error>(())
+//! ```
+//!
+//! With `default-features = false`, the command line and its dependencies are left out.
+
+mod api;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
+mod codegen;
+#[cfg(feature = "cli")]
+mod differential;
+mod driver;
+mod error;
+mod ir;
+mod lang;
+mod opt;
+mod source;
+#[cfg(feature = "cli")]
+mod translate;
+
+pub use api::{Compiled, Engine, Limits, Program};
+pub use error::{Error, ErrorKind};
+pub use lang::{Dialect, Language, Mirror};

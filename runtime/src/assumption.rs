@@ -1,12 +1,14 @@
 //! What fast code takes for granted where it can be entered, and the check that it is so.
 
 use crate::machine::Machine;
-use crate::number::value::Value;
+use crate::number::value::{Value, all_are_small};
 
 /// What an [`Assumption`] is about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(i64)]
 pub enum Subject {
+    /// Every value in the machine: it is small. The bounds are not used.
+    Everything,
     /// Whether the top of the work stack is its low end, as 0 or 1. This is made true if it is not.
     Flipped,
     /// The depth of the work stack.
@@ -25,6 +27,10 @@ pub enum Subject {
     FarStacks,
     /// Variable `place`.
     Variable,
+    /// That `depth` stacks are stored on each side of the head. This is made true if it can be.
+    TapeMargin,
+    /// That the work stack is a ring with `depth` values on each side of its top. Likewise.
+    Ring,
 }
 
 /// A bound on some values. It is plain words, so that an object file can hold it as it is.
@@ -44,6 +50,11 @@ pub struct Assumption {
 }
 
 impl Assumption {
+    /// An assumption that is about room, and not about values.
+    pub fn margin(subject: Subject, margin: usize) -> Self {
+        Assumption { subject, place: 0, depth: margin as i64, min: 0, max: 0 }
+    }
+
     /// The fields, in the order of their layout.
     pub fn words(&self) -> [i64; 5] {
         [self.subject as i64, self.place, self.depth, self.min, self.max]
@@ -66,6 +77,7 @@ pub fn hold(assumptions: &[Assumption], machine: &mut Machine<'_>, cost: &mut i6
         };
         let (work, depth) = (machine.work.as_slice(), depth as usize);
         match subject {
+            Subject::Everything => all_are_small(),
             Subject::Flipped => true,
             Subject::Depth => allows(work.len() as i64),
             Subject::High => work.iter().rev().nth(depth).is_some_and(|value| allows(value.word())),
@@ -88,6 +100,12 @@ pub fn hold(assumptions: &[Assumption], machine: &mut Machine<'_>, cost: &mut i6
                 (allows(stack.top.word()) & allows_all(stack.under()))
                     || assumptions.iter().any(is_named)
             }),
+            Subject::TapeMargin => {
+                let margin = depth as i64;
+                (machine.tape.get(-margin).is_some() && machine.tape.get(margin).is_some())
+                    || machine.tape.make_room().is_ok()
+            }
+            Subject::Ring => machine.work.widen_ring(depth, depth).is_ok(),
             Subject::Variable => allows(machine.variables[place as usize].word()),
         }
     })

@@ -7,6 +7,7 @@
 use crate::assumption::{self, Assumption};
 use crate::machine::Machine;
 use crate::stop::Stop;
+use crate::support;
 
 /// Words of checking that one trip round a loop in general code pays for.
 const CREDIT_PER_TRIP: i64 = 8;
@@ -25,34 +26,38 @@ pub enum Exit {
     Loop(u32),
     /// To this entry of fast code, whose assumptions are known to hold.
     Fast(u32),
+    /// To this entry once the machine's request is met, or else to general code at this operation.
+    Request(u32, u32),
     /// Nowhere: this operation stopped the run.
     Stopped(u32),
 }
 
 impl Exit {
     /// Where every program starts.
-    pub const START: Exit = Exit::Fast(0);
+    pub const START: Exit = Exit::Loop(0);
 
     /// As compiled code returns it.
     pub fn encode(self) -> u64 {
-        let (kind, index) = match self {
-            Exit::General(pc) => (0, pc),
-            Exit::Loop(pc) => (1, pc),
-            Exit::Fast(entry) => (2, entry),
-            Exit::Stopped(pc) => (3, pc),
+        let (kind, entry, pc) = match self {
+            Exit::General(pc) => (0, 0, pc),
+            Exit::Loop(pc) => (1, 0, pc),
+            Exit::Fast(entry) => (2, entry, 0),
+            Exit::Request(entry, pc) => (3, entry, pc),
+            Exit::Stopped(pc) => (4, 0, pc),
         };
-        u64::from(index) << 2 | kind
+        u64::from(entry) << 34 | u64::from(pc) << 3 | kind
     }
 
     /// Undoes [`Exit::encode`].
     #[inline]
     pub fn decode(code: u64) -> Exit {
-        let index = (code >> 2) as u32;
-        match code & 3 {
-            0 => Exit::General(index),
-            1 => Exit::Loop(index),
-            2 => Exit::Fast(index),
-            _ => Exit::Stopped(index),
+        let (entry, pc) = ((code >> 34) as u32, (code >> 3) as u32 & (u32::MAX >> 1));
+        match code & 7 {
+            0 => Exit::General(pc),
+            1 => Exit::Loop(pc),
+            2 => Exit::Fast(entry),
+            3 => Exit::Request(entry, pc),
+            _ => Exit::Stopped(pc),
         }
     }
 }
@@ -92,6 +97,8 @@ pub fn run(code: &mut impl Code, machine: &mut Machine<'_>, mut next: Exit) -> (
                 entry.map_or(Exit::General(pc), Exit::Fast)
             }
             Exit::Fast(entry) => code.fast(machine, entry),
+            Exit::Request(entry, _) if support::serve(machine) => code.fast(machine, entry),
+            Exit::Request(_, pc) => Exit::General(pc),
             Exit::Stopped(pc) => {
                 machine.work.settle();
                 return (machine.stop.take().expect("whatever stops a run says why"), pc);

@@ -7,8 +7,8 @@ use crate::number::value::Value;
 use crate::snapshot::{MainStack, Snapshot, show_top};
 use crate::stop::{Ending, Stop};
 use crate::store::{deque::Deque, keyed::Keyed, marks::Marks, memory, stack::Stack, tape::Tape};
+use crate::support::Request;
 use num_bigint::BigInt;
-use rustc_hash::FxHashMap;
 use std::borrow::Cow;
 
 /// Byte offsets in [`Machine`] and in a stack of the tape.
@@ -31,6 +31,7 @@ pub mod layout {
     pub const MARK_SLOTS: i32 = offset_of!(Machine, marks.slots) as i32;
     pub const VARIABLES: i32 = offset_of!(Machine, variables_start) as i32;
     pub const FUEL: i32 = offset_of!(Machine, budget.fuel) as i32;
+    pub const REQUEST: i32 = offset_of!(Machine, request) as i32;
     pub const ANSWER: i32 = offset_of!(Machine, answer) as i32;
 
     pub const STACK_SIZE: i32 = size_of::<Stack>() as i32;
@@ -47,6 +48,7 @@ pub struct Machine<'a> {
     pub(crate) work: Deque,
     /// The result of a call that gives one besides its status.
     pub answer: i64,
+    pub(crate) request: Request,
     variables_start: *mut Value,
     pub(crate) tape: Tape,
     pub(crate) keyed: Keyed,
@@ -57,7 +59,6 @@ pub struct Machine<'a> {
     /// The input and the output.
     pub console: Console<'a>,
     pool: Cow<'a, [u8]>,
-    pub(crate) constants: FxHashMap<i64, Value>,
     pub(crate) stop: Option<Stop>,
     /// How far into a run of like commands the last one failed.
     pub(crate) progress: u32,
@@ -71,6 +72,7 @@ impl<'a> Machine<'a> {
             _memory: memory::Scope::new(limits.memory.unwrap_or_else(default_memory)),
             work: Deque::default(),
             answer: 0,
+            request: Request::Settle,
             variables_start: std::ptr::null_mut(),
             tape: Tape::default(),
             keyed: Keyed::default(),
@@ -80,7 +82,6 @@ impl<'a> Machine<'a> {
             random: Random::new(seed),
             console,
             pool: Cow::Borrowed(&[]),
-            constants: FxHashMap::default(),
             stop: None,
             progress: 0,
         }
@@ -90,7 +91,6 @@ impl<'a> Machine<'a> {
     pub fn load(&mut self, pool: Cow<'a, [u8]>, variables: usize) -> Cow<'a, [u8]> {
         self.variables.resize(variables.max(self.variables.len()).max(1), Value::ZERO);
         self.variables_start = self.variables.as_mut_ptr();
-        self.constants.clear();
         std::mem::replace(&mut self.pool, pool)
     }
 

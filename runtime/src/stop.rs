@@ -6,6 +6,9 @@ use std::time::Duration;
 /// The deepest that loops, expressions and nested programs may go.
 pub const MAX_NESTING: usize = 10_000;
 
+/// The source offset of what no command does, such as reading the starting state.
+pub const NOWHERE: u32 = u32::MAX;
+
 /// The exit statuses of `esojit` and of the programs it builds.
 pub mod status {
     /// The program or its input is invalid, or the program failed.
@@ -119,8 +122,9 @@ pub struct Ending {
 impl Ending {
     /// The ending for `stop` at `offset`. Only a failure of the program calls `describe_top`.
     pub fn new(stop: Stop, offset: u32, describe_top: impl FnOnce() -> String) -> Self {
-        let note = (stop.status() == status::FAILED).then(describe_top);
-        Ending { offset: stop.has_position().then_some(offset), note, stop }
+        let offset = (stop.has_position() && offset != NOWHERE).then_some(offset);
+        let note = (offset.is_some() && stop.status() == status::FAILED).then(describe_top);
+        Ending { offset, note, stop }
     }
 
     /// Accounts for the last flush of the output, whose failure must not pass for success.

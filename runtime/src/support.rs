@@ -1,15 +1,14 @@
 //! What fast code asks for on its rare paths.
 //!
-//! All requests go through one function, which fast code calls in a way that saves every register,
-//! so the common path pays nothing for them. A request that cannot be met does not stop the run:
-//! fast code hands over to general code, which meets the same limit at the right command.
+//! It returns to the dispatcher to ask, so that its loops hold no calls. A request that cannot be
+//! met does not stop the run: general code takes over, and meets the limit at the right command.
 
 use crate::machine::Machine;
-use crate::stop::Stop;
 use crate::store::deque;
 
 /// The kinds of request. The argument, if there is one, is in [`Machine::answer`].
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u8)]
 pub enum Request {
     /// Make room in the stack at this offset from the head.
     StackRoom,
@@ -23,29 +22,23 @@ pub enum Request {
     Settle,
     /// Give at least this much fuel.
     Fuel,
-    /// Answer whether this key is marked.
-    Marked,
 }
 
-/// Serves a request, and answers 0 for yes or done and 1 for no.
-pub(crate) fn serve(machine: &mut Machine<'_>, request: i64) -> Result<(), Stop> {
-    use Request::*;
+/// Serves the machine's request, and says whether it was met.
+pub(crate) fn serve(machine: &mut Machine<'_>) -> bool {
     let argument = machine.answer;
-    let is_met = match [StackRoom, TapeRoom, WorkRoom, Ring, Settle, Fuel, Marked][request as usize]
-    {
-        StackRoom => machine.tape.at(argument).and_then(|stack| stack.make_room()).is_ok(),
-        TapeRoom => machine.tape.make_room().is_ok(),
-        WorkRoom => machine.work.make_room(deque::SLACK).is_ok(),
-        Ring => {
-            machine.work.widen_ring((argument >> 32) as usize, argument as u32 as usize).is_ok()
+    let served = match machine.request {
+        Request::StackRoom => machine.tape.at(argument).and_then(|stack| stack.make_room()),
+        Request::TapeRoom => machine.tape.make_room(),
+        Request::WorkRoom => machine.work.make_room(deque::SLACK),
+        Request::Ring => {
+            machine.work.widen_ring((argument >> 32) as usize, argument as u32 as usize)
         }
-        Settle => {
+        Request::Settle => {
             machine.work.settle();
-            true
+            Ok(())
         }
-        Fuel => machine.budget.refuel(argument).is_ok(),
-        Marked => machine.marks.contains(&argument.into()),
+        Request::Fuel => machine.budget.refuel(argument),
     };
-    machine.answer = (!is_met).into();
-    Ok(())
+    served.is_ok()
 }

@@ -38,13 +38,11 @@ impl<T> std::ops::Deref for Table<T> {
     }
 }
 
-/// A way into fast code. Entries are in the order of their operations.
+/// A way from general code into fast code. Doors are in the order of their operations.
 #[repr(C)]
-struct Entry {
+struct Door {
     pc: u32,
-    /// The index of its function.
-    region: u32,
-    /// Its share of the assumptions, which is empty if general code may not enter here.
+    entry: u32,
     assumptions_start: u32,
     assumptions_end: u32,
 }
@@ -64,7 +62,9 @@ pub struct Image {
     pool: Table<u8>,
     /// The offset in the source of each operation.
     offsets: Table<u32>,
-    entries: Table<Entry>,
+    doors: Table<Door>,
+    /// For each entry of fast code, the index of its region.
+    entries: Table<u32>,
     assumptions: Table<Assumption>,
     chunks: Table<Function>,
     regions: Table<Function>,
@@ -122,9 +122,7 @@ impl Code for &Image {
 
     fn fast(&mut self, machine: &mut Machine<'_>, entry: u32) -> Exit {
         // SAFETY: the compiler made this function with this entry, whose assumptions hold.
-        Exit::decode(unsafe {
-            self.regions[self.entries[entry as usize].region as usize](machine, entry)
-        })
+        Exit::decode(unsafe { self.regions[self.entries[entry as usize] as usize](machine, entry) })
     }
 
     fn find_entry(
@@ -132,13 +130,10 @@ impl Code for &Image {
         pc: u32,
         mut accept: impl FnMut(&[Assumption]) -> bool,
     ) -> Option<u32> {
-        let first = self.entries.partition_point(|entry| entry.pc < pc);
-        let here = self.entries[first..].iter().take_while(|entry| entry.pc == pc);
-        let mut assumptions = here.map(|entry| {
-            &self.assumptions[entry.assumptions_start as usize..entry.assumptions_end as usize]
-        });
-        assumptions
-            .position(|assumptions| !assumptions.is_empty() && accept(assumptions))
-            .map(|index| (first + index) as u32)
+        let first = self.doors.partition_point(|door| door.pc < pc);
+        let mut here = self.doors[first..].iter().take_while(|door| door.pc == pc);
+        let assumptions =
+            |door: &Door| door.assumptions_start as usize..door.assumptions_end as usize;
+        here.find(|door| accept(&self.assumptions[assumptions(door)])).map(|door| door.entry)
     }
 }

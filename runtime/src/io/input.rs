@@ -29,6 +29,18 @@ pub fn decode_character(bytes: &[u8]) -> (u32, usize) {
     })
 }
 
+/// Undoes [`decode_character`].
+#[inline]
+pub fn encode_character(code: u32, buffer: &mut [u8; 4]) -> &[u8] {
+    match char::from_u32(code) {
+        Some(character) => character.encode_utf8(buffer).as_bytes(),
+        None => {
+            buffer[0] = code.wrapping_sub(INVALID_BYTE) as u8;
+            &buffer[..1]
+        }
+    }
+}
+
 pub(super) struct Input<'a> {
     reader: &'a mut dyn Read,
     buffer: Vec<u8>,
@@ -44,6 +56,11 @@ impl<'a> Input<'a> {
 }
 
 impl Console<'_> {
+    /// How many bytes were read from the input but not taken by the program.
+    pub fn read_ahead(&self) -> usize {
+        self.input.end - self.input.start
+    }
+
     /// The bytes that are read but not taken. They are empty only at the end of the input.
     #[inline]
     fn unread(&mut self) -> Result<&[u8], Stop> {

@@ -5,7 +5,7 @@ mod output;
 pub mod state_notation;
 pub mod tape_picture;
 
-pub use input::{INVALID_BYTE, decode_character};
+pub use input::{INVALID_BYTE, decode_character, encode_character};
 pub use output::{Output, Unwritten};
 
 use std::io::{Read, Write};

@@ -1,6 +1,5 @@
 //! Buffered output.
 
-use super::input::INVALID_BYTE;
 use crate::budget::Budget;
 use crate::number::value::Value;
 use crate::stop::Stop;
@@ -129,10 +128,12 @@ impl<'a> Output<'a> {
 
     /// Prints what [`super::decode_character`] read.
     pub fn write_character(&mut self, code: u32) -> Result<(), Stop> {
-        match char::from_u32(code) {
-            Some(character) => self.write(character.encode_utf8(&mut [0; 4]).as_bytes()),
-            None => self.write(&[code.wrapping_sub(INVALID_BYTE) as u8]),
-        }
+        self.write(super::encode_character(code, &mut [0; 4]))
+    }
+
+    /// Goes on from where another output left off, whose last byte was `earlier`.
+    pub fn follow(&mut self, earlier: Option<u8>) {
+        self.last_flushed = earlier.unwrap_or(b'\n');
     }
 
     /// Whether a line has been started and not ended.

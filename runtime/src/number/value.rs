@@ -9,6 +9,7 @@ use crate::store::memory;
 use num_bigint::BigInt;
 use num_traits::{Signed, ToPrimitive};
 use std::borrow::Cow;
+use std::cell::Cell;
 use std::marker::PhantomData;
 use std::mem::ManuallyDrop;
 use std::rc::Rc;
@@ -22,6 +23,22 @@ pub const SMALL_MAX: i64 = (1 << 62) - 1;
 #[inline]
 pub const fn is_small(word: i64) -> bool {
     SMALL_MIN <= word && word <= SMALL_MAX
+}
+
+thread_local! {
+    static MADE: Cell<u64> = const { Cell::new(0) };
+    static FREED: Cell<u64> = const { Cell::new(0) };
+}
+
+/// How many numbers this thread has ever put on the heap.
+pub fn heap_numbers_made() -> u64 {
+    MADE.get()
+}
+
+/// Whether this thread holds no number on the heap.
+#[inline]
+pub fn all_are_small() -> bool {
+    MADE.get() == FREED.get()
 }
 
 #[derive(Debug)]
@@ -39,6 +56,7 @@ impl Heap {
 
 impl Drop for Heap {
     fn drop(&mut self) {
+        FREED.set(FREED.get() + 1);
         memory::exchange(self.charged, 0);
     }
 }
@@ -121,6 +139,18 @@ impl Value {
     }
 }
 
+/// Drops `values`, without reading them if they are all known to be small.
+///
+/// # Safety
+///
+/// As for [`std::ptr::drop_in_place`].
+pub(crate) unsafe fn drop_all(values: &mut [Value]) {
+    if !all_are_small() {
+        // SAFETY: the caller promises it.
+        unsafe { std::ptr::drop_in_place(values) }
+    }
+}
+
 #[inline]
 fn small_of(number: &BigInt) -> Option<Value> {
     number.to_i64().filter(|&word| is_small(word)).map(|word| Value(word, PhantomData))
@@ -136,6 +166,7 @@ impl From<i64> for Value {
 impl From<BigInt> for Value {
     fn from(number: BigInt) -> Value {
         small_of(&number).unwrap_or_else(|| {
+            MADE.set(MADE.get() + 1);
             let mut heap = Heap { number, charged: 0 };
             heap.recharge();
             Value::from_heap(Rc::new(heap))

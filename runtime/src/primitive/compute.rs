@@ -2,18 +2,13 @@
 
 use crate::machine::Machine;
 use crate::number::arithmetic::{Binary, Unary};
-use crate::number::value::Value;
 use crate::stop::Stop;
 use crate::store::memory;
 use num_bigint::BigInt;
 
 pub fn push_pooled(machine: &mut Machine<'_>, offset: i64) -> Result<(), Stop> {
-    if let Some(value) = machine.constants.get(&offset) {
-        return machine.work.push(value.clone());
-    }
-    let value = Value::from(BigInt::from_signed_bytes_le(machine.pooled(offset).0));
-    machine.constants.insert(offset, value.clone());
-    machine.work.push(value)
+    let number = BigInt::from_signed_bytes_le(machine.pooled(offset).0);
+    machine.work.push(number.into())
 }
 
 pub fn drop_up_to(machine: &mut Machine<'_>, count: i64) -> Result<(), Stop> {
@@ -64,4 +59,12 @@ pub fn carry(machine: &mut Machine<'_>, offset: i64) -> Result<(), Stop> {
 pub fn marked(machine: &mut Machine<'_>, _: i64) -> Result<(), Stop> {
     let key = machine.work.pop()?;
     machine.work.push(i64::from(machine.marks.contains(&key)).into())
+}
+
+pub fn answer(
+    machine: &mut Machine<'_>,
+    ask: impl FnOnce(&Machine<'_>) -> bool,
+) -> Result<(), Stop> {
+    machine.answer = ask(machine).into();
+    Ok(())
 }

@@ -8,8 +8,8 @@ mod transfer;
 
 use crate::machine::Machine;
 use crate::number::arithmetic::{Binary, Unary};
+use crate::number::value::all_are_small;
 use crate::stop::Stop;
-use crate::support;
 
 /// The signature of every primitive.
 pub type Function = extern "C" fn(&mut Machine<'_>, i64) -> bool;
@@ -55,7 +55,6 @@ primitives! {
 
     Push esojit_rt_push => |machine, word| machine.work.push(word.into());
     PushPooled esojit_rt_push_pooled => compute::push_pooled;
-    PushCharacters esojit_rt_push_characters => transfer::push_characters;
     Drop esojit_rt_drop => |machine, _| machine.work.pop().map(drop);
     DropUpTo esojit_rt_drop_up_to => compute::drop_up_to;
     Duplicate esojit_rt_duplicate => |machine, _| machine.work.push(machine.work.peek(0)?.clone());
@@ -121,5 +120,6 @@ primitives! {
     PrintWord esojit_rt_print_word => |machine, word| machine.console.output.write_word(word);
     ToggleWord esojit_rt_toggle_word => |machine, key| machine.marks.toggle(key.into());
     ExchangeWord esojit_rt_exchange_word => |machine, key| machine.keyed.exchange(key.into(), machine.tape.current());
-    Support esojit_rt_support => support::serve;
+    MarkedWord esojit_rt_marked_word => |machine, key| compute::answer(machine, |it| it.marks.contains(&key.into()));
+    AllSmall esojit_rt_all_small => |machine, _| compute::answer(machine, |_| all_are_small());
 }

@@ -12,14 +12,6 @@ use num_integer::Integer;
 use num_traits::ToPrimitive;
 use std::collections::VecDeque;
 
-pub fn push_characters(machine: &mut Machine<'_>, offset: i64) -> Result<(), Stop> {
-    let text = machine.pooled(offset).0.to_vec();
-    text.as_chunks()
-        .0
-        .iter()
-        .try_for_each(|&code| machine.work.push(i64::from(u32::from_le_bytes(code)).into()))
-}
-
 pub fn print_number(machine: &mut Machine<'_>, _: i64) -> Result<(), Stop> {
     machine.console.output.write_value(&machine.work.pop()?, &mut machine.budget)
 }

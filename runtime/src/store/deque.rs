@@ -9,7 +9,7 @@
 //! `ring_end`. Only fast code knows of this state, and [`Deque::settle`] ends it.
 
 use super::buffer::{self, span};
-use crate::number::value::Value;
+use crate::number::value::{Value, drop_all};
 use crate::stop::Stop;
 use std::ptr::null_mut;
 
@@ -58,22 +58,20 @@ impl Deque {
     /// The values from the low end to the high end.
     #[inline]
     pub fn as_slice(&self) -> &[Value] {
-        // SAFETY: `low..high` holds values that this stack owns.
         if self.low.is_null() {
-            &[]
-        } else {
-            unsafe { std::slice::from_raw_parts(self.low, self.depth()) }
+            return &[];
         }
+        // SAFETY: `low..high` holds values that this stack owns.
+        unsafe { std::slice::from_raw_parts(self.low, self.depth()) }
     }
 
     #[inline]
     fn as_mut_slice(&mut self) -> &mut [Value] {
-        // SAFETY: as in `as_slice`.
         if self.low.is_null() {
-            &mut []
-        } else {
-            unsafe { std::slice::from_raw_parts_mut(self.low, self.depth()) }
+            return &mut [];
         }
+        // SAFETY: as in `as_slice`.
+        unsafe { std::slice::from_raw_parts_mut(self.low, self.depth()) }
     }
 
     #[inline]
@@ -276,7 +274,7 @@ impl Drop for Deque {
             self.high = self.end();
             // SAFETY: the stack owns these values and the buffer, and is not used again.
             unsafe {
-                std::ptr::drop_in_place(self.as_mut_slice());
+                drop_all(self.as_mut_slice());
                 buffer::free(self.floor, span(self.floor, self.ceiling));
             }
         }

@@ -5,7 +5,7 @@
 //! dropped when it wants room. The word before `floor` records that, for [`Stack::height`].
 
 use super::buffer::{self, span};
-use crate::number::value::Value;
+use crate::number::value::{Value, drop_all};
 use crate::stop::Stop;
 use std::ptr::null_mut;
 
@@ -37,22 +37,20 @@ impl Stack {
     /// The values under the top, deepest first, with any number of zeros before them.
     #[inline]
     pub fn under(&self) -> &[Value] {
-        // SAFETY: `floor..next` holds values that this stack owns.
         if self.floor.is_null() {
-            &[]
-        } else {
-            unsafe { std::slice::from_raw_parts(self.floor, self.len()) }
+            return &[];
         }
+        // SAFETY: `floor..next` holds values that this stack owns.
+        unsafe { std::slice::from_raw_parts(self.floor, self.len()) }
     }
 
     #[inline]
     fn under_mut(&mut self) -> &mut [Value] {
-        // SAFETY: as in `under`.
         if self.floor.is_null() {
-            &mut []
-        } else {
-            unsafe { std::slice::from_raw_parts_mut(self.floor, self.len()) }
+            return &mut [];
         }
+        // SAFETY: as in `under`.
+        unsafe { std::slice::from_raw_parts_mut(self.floor, self.len()) }
     }
 
     #[inline]
@@ -86,12 +84,11 @@ impl Stack {
 
     /// The number of pushes less the number of pops.
     pub fn height(&self) -> i64 {
-        // SAFETY: a buffer has its header before `floor`.
         if self.floor.is_null() {
-            0
-        } else {
-            self.len() as i64 + unsafe { self.floor.cast::<i64>().sub(1).read() }
+            return 0;
         }
+        // SAFETY: a buffer has its header before `floor`.
+        self.len() as i64 + unsafe { self.floor.cast::<i64>().sub(1).read() }
     }
 
     /// Pushes `value`.
@@ -226,7 +223,7 @@ impl Drop for Stack {
         if !self.floor.is_null() {
             // SAFETY: the stack owns these values and the buffer, and is not used again.
             unsafe {
-                std::ptr::drop_in_place(self.under_mut());
+                drop_all(self.under_mut());
                 buffer::free(self.floor.sub(1), span(self.floor, self.ceiling) + 1);
             }
         }

@@ -6,7 +6,7 @@ use crate::stop::Stop;
 use std::ptr::null_mut;
 
 /// How many stacks [`Tape::make_room`] leaves on each side of the head, untouched.
-pub const SLACK: usize = 32;
+pub const SLACK: usize = 48;
 
 /// The stacks around the head. Compiled code moves `head` between `first` and `last`.
 #[derive(Debug)]

@@ -1,0 +1,75 @@
+//! Builds the runtime as a static library, which `esojit` carries inside it for `esojit build`.
+//!
+//! Cargo cannot yet hand one crate's static library to another, so this runs Cargo again, on a
+//! wrapper crate that it writes. The library is always optimised, and never tuned to this machine.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::{env, fs, io};
+
+const WRAPPER: &str = "
+#[global_allocator]
+static ALLOCATOR: esojit_runtime::host::process::Allocator = esojit_runtime::host::process::Allocator;
+";
+
+fn variable(name: &str) -> io::Result<String> {
+    env::var(name).map_err(|error| io::Error::other(format!("{name}: {error}")))
+}
+
+fn manifest(runtime: &str) -> String {
+    format!(
+        r#"[package]
+name = "esojit-archive"
+version = "0.0.0"
+edition = "2024"
+[lib]
+path = "lib.rs"
+crate-type = ["staticlib"]
+[dependencies]
+esojit-runtime = {{ path = {runtime:?} }}
+[profile.release]
+lto = true
+codegen-units = 1
+panic = "abort"
+[workspace]
+"#
+    )
+}
+
+fn build(folder: &Path, target: &str, network: &[&str]) -> io::Result<bool> {
+    let mut cargo = Command::new(variable("CARGO")?);
+    cargo.args(["build", "--release", "--target", target]).args(network);
+    cargo.arg("--manifest-path").arg(folder.join("Cargo.toml"));
+    for name in ["CARGO_TARGET_DIR", "CARGO_BUILD_BUILD_DIR"] {
+        cargo.env(name, folder.join("target"));
+    }
+    cargo.env("CARGO_ENCODED_RUSTFLAGS", "").env_remove("RUSTC_WORKSPACE_WRAPPER");
+    Ok(cargo.stdout(io::stderr()).status()?.success())
+}
+
+fn main() -> io::Result<()> {
+    println!("cargo::rerun-if-changed=build.rs");
+    if env::var_os("CARGO_FEATURE_CLI").is_none() {
+        return Ok(());
+    }
+    let (runtime, target) = (variable("DEP_ESOJIT_RUNTIME_SOURCE")?, variable("TARGET")?);
+    println!("cargo::rerun-if-changed={runtime}/src");
+    println!("cargo::rerun-if-changed={runtime}/Cargo.toml");
+    let folder = PathBuf::from(variable("OUT_DIR")?);
+    fs::write(folder.join("Cargo.toml"), manifest(&runtime))?;
+    fs::write(folder.join("lib.rs"), WRAPPER)?;
+
+    // The outer build has fetched what is needed: the locked versions, or else newer ones.
+    let lock = folder.join("Cargo.lock");
+    let is_locked = fs::read("Cargo.lock").and_then(|versions| fs::write(&lock, versions)).is_ok();
+    if !(is_locked && build(&folder, &target, &["--offline"])?) {
+        let _ = fs::remove_file(&lock);
+        if !build(&folder, &target, &["--offline"])? && !build(&folder, &target, &[])? {
+            return Err(io::Error::other("cannot build the runtime's static library"));
+        }
+    }
+    let archive = folder.join("target").join(target).join("release/libesojit_archive.a");
+    println!("cargo::rustc-env=ESOJIT_ARCHIVE={}", archive.display());
+    println!("cargo::rustc-env=ESOJIT_HEADER={runtime}/include/esojit.h");
+    Ok(())
+}

@@ -1,0 +1,189 @@
+//! The library's way to parse, compile and run.
+
+use crate::driver::{self, Compilation, Policy, Run};
+use crate::error::{Error, ErrorKind};
+use crate::ir::Mode;
+use crate::lang::{Dialect, Language, Syntax};
+use crate::source;
+use esojit_runtime::budget;
+use esojit_runtime::io::Console;
+use esojit_runtime::store::memory::Charge;
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+use std::{fmt, io};
+
+/// How a program is run. Every engine gives the same results.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Engine {
+    /// Compiles what is worth compiling, counting all runs so far.
+    #[default]
+    Auto,
+    /// Runs every command as compiled code.
+    Jit,
+    /// The reference interpreter.
+    Interp,
+}
+
+impl Engine {
+    pub(crate) fn policy(self) -> Option<Policy> {
+        match self {
+            Engine::Auto => Some(Policy::AUTO),
+            Engine::Jit => Some(Policy::JIT),
+            Engine::Interp => None,
+        }
+    }
+}
+
+/// What one run may use, and its seed.
+///
+/// ```
+/// use esojit::{Engine, ErrorKind, Language, Limits, Program};
+///
+/// let forever = Program::parse(Language::StackCats, "{<}{>}")?.compile(Engine::Auto);
+/// let mut limits = Limits::default();
+/// limits.max_steps = Some(10_000);
+/// assert_eq!(forever.run("", &limits).unwrap_err().kind(), ErrorKind::Limit);
+/// # Ok::<(), esojit::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Limits {
+    /// Commands executed.
+    pub max_steps: Option<u64>,
+    /// Wall time. A huge multiplication that overruns it finishes unheeded on another thread.
+    pub timeout: Option<Duration>,
+    /// Bytes of stacks, tape, numbers and output. The default is half of the machine's memory.
+    pub max_memory: Option<usize>,
+    /// Makes random numbers repeatable.
+    pub seed: Option<u64>,
+}
+
+/// A valid program. It is cheap to clone.
+#[derive(Clone)]
+pub struct Program {
+    language: Language,
+    text: Arc<[u8]>,
+    syntax: Arc<dyn Syntax>,
+}
+
+impl Program {
+    /// Parses `source`, which may be in any encoding that `esojit` reads from a file.
+    ///
+    /// # Errors
+    ///
+    /// If the source is not a valid program, or is too long or too deeply nested.
+    pub fn parse(language: Language, source: impl AsRef<[u8]>) -> Result<Program, Error> {
+        Program::parse_dialect(language, source, &Dialect::default())
+    }
+
+    /// Parses `source` with options.
+    ///
+    /// ```
+    /// use esojit::{Dialect, Engine, Language, Limits, Program};
+    ///
+    /// let mut dialect = Dialect::default();
+    /// (dialect.numeric_input, dialect.numeric_output) = (true, true);
+    /// let negate = Program::parse_dialect(Language::StackCats, "-", &dialect)?;
+    /// assert_eq!(negate.compile(Engine::Auto).run("42", &Limits::default())?, b"-42\n");
+    /// # Ok::<(), esojit::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for [`Program::parse`].
+    pub fn parse_dialect(
+        language: Language,
+        source: impl AsRef<[u8]>,
+        dialect: &Dialect,
+    ) -> Result<Program, Error> {
+        let refuse = |cause, text: &[u8]| Error::new(ErrorKind::Syntax, cause, text, Vec::new());
+        let text = source::decode(source.as_ref().to_vec()).map_err(|cause| refuse(cause, &[]))?;
+        let parsed = language.parse(&text, dialect).map_err(|cause| refuse(cause, &text))?;
+        Ok(Program { language, text: text.into(), syntax: parsed.syntax.into() })
+    }
+
+    /// Gets the program ready to run. Machine code is made when a run first needs it, and is kept.
+    pub fn compile(&self, engine: Engine) -> Compiled {
+        Compiled { program: self.clone(), engine, variants: Default::default() }
+    }
+}
+
+impl fmt::Debug for Program {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Program").field("language", &self.language).finish_non_exhaustive()
+    }
+}
+
+/// A program with its machine code, which is freed when this is dropped. Threads can share it.
+pub struct Compiled {
+    program: Program,
+    engine: Engine,
+    /// Without the counting of steps, and with it.
+    variants: [OnceLock<Compilation>; 2],
+}
+
+impl Compiled {
+    /// Runs the program on `input`, and returns its output.
+    ///
+    /// # Errors
+    ///
+    /// If the program fails or reaches a limit. The error holds the output so far.
+    pub fn run(&self, input: impl AsRef<[u8]>, limits: &Limits) -> Result<Vec<u8>, Error> {
+        let (mut input, mut output, mut log) = (input.as_ref(), Collector::default(), io::sink());
+        let &Limits { max_steps: steps, timeout: time, max_memory: memory, seed } = limits;
+        let console = Console::new(&mut input, &mut output, &mut log);
+        let run =
+            Run { console, limits: budget::Limits { steps, time, memory }, seed, state: None };
+        let syntax = &*self.program.syntax;
+        let ending = match self.engine.policy() {
+            None => driver::interpret(syntax, run, |_, _| Ok(())),
+            Some(policy) => {
+                // Without signals, the clock is looked at every so many steps.
+                let mode =
+                    Mode { counts_steps: steps.is_some() || time.is_some(), keeps_state: false };
+                let variant = &self.variants[usize::from(mode.counts_steps)];
+                driver::execute(
+                    syntax,
+                    variant.get_or_init(|| Compilation::new(syntax, mode)),
+                    policy,
+                    run,
+                )
+            }
+        };
+        match ending.diagnostic() {
+            None => Ok(output.bytes),
+            Some(cause) => {
+                Err(Error::new(ErrorKind::Failed, cause, &self.program.text, output.bytes))
+            }
+        }
+    }
+}
+
+impl fmt::Debug for Compiled {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("Compiled");
+        fields.field("program", &self.program).field("engine", &self.engine).finish_non_exhaustive()
+    }
+}
+
+/// Output in memory, which counts against the run's limit.
+#[derive(Default)]
+pub(crate) struct Collector {
+    pub bytes: Vec<u8>,
+    charge: Charge,
+}
+
+impl io::Write for Collector {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        // What was printed before the limit was reached must not be lost to it.
+        self.bytes.try_reserve(bytes.len()).map_err(|_| io::ErrorKind::OutOfMemory)?;
+        self.bytes.extend_from_slice(bytes);
+        self.charge.set(self.bytes.len()).map_err(|_| io::ErrorKind::OutOfMemory)?;
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

@@ -1,0 +1,117 @@
+//! `esojit build`
+
+use super::arguments::{Build, Emit};
+use super::listing::Listing;
+use super::load::Loaded;
+use super::{Outcome, link, print, shown, usage};
+use crate::codegen::finish_isa;
+use crate::driver::aot::{self, Entry};
+use crate::driver::image::Settings;
+use crate::ir::{Mode, Op};
+use crate::source::invalid;
+use cranelift_codegen::isa::{self, OwnedTargetIsa};
+use std::os::unix::fs::MetadataExt;
+use std::path::Path;
+use target_lexicon::{Aarch64Architecture, Architecture, BinaryFormat, PointerWidth, Triple};
+
+pub fn build(arguments: &Build) -> Outcome {
+    let (emit, output) = (arguments.emit, arguments.output.as_deref());
+    let isa = target(arguments)?;
+    check_output(arguments)?;
+    let entry =
+        if emit == Emit::Exe { Entry::Main } else { Entry::Named(symbol(&arguments.symbol)?) };
+
+    let loaded = Loaded::new(&arguments.source)?;
+    let (syntax, text) = (loaded.parse()?, &loaded.text);
+    let program =
+        syntax.lower(Mode { counts_steps: arguments.max_steps.is_some(), keeps_state: false });
+    if let (Emit::Exe | Emit::Obj, Some(pc)) =
+        (emit, program.ops.iter().position(|&op| op == Op::RunNested))
+    {
+        let reason = "this runs a program from the input, and built programs hold no compiler";
+        return Err(
+            text.fail(invalid(reason).at(program.offsets[pc] as usize).noting("use `esojit run`"))
+        );
+    }
+    let (name, source, main_stack) = (&text.name, &text.bytes, syntax.main_stack());
+    let settings = Settings {
+        name,
+        source,
+        main_stack,
+        seed: arguments.source.seed,
+        max_steps: arguments.max_steps,
+    };
+
+    let mut listing = Listing::new(&loaded, &program, isa.triple().architecture);
+    let mut object = Vec::new();
+    if emit == Emit::Ir {
+        listing.add_ir();
+    } else {
+        let compiled =
+            aot::compile(&program, &settings, (isa, entry), |name, context| match emit {
+                Emit::Clif => listing.add_clif(name, context),
+                Emit::Asm => listing.add_assembly(name, context),
+                _ => {}
+            });
+        object =
+            compiled.map_err(|error| usage(format!("cannot make the object file: {error}")))?;
+    }
+    match (emit, output) {
+        (Emit::Exe, Some(output)) => link::link(&object, output),
+        (Emit::Obj, Some(output)) => link::write_file(output, &object),
+        (_, Some(output)) => link::write_file(output, listing.text.as_bytes()),
+        (_, None) => print(listing.text.as_bytes()),
+    }
+}
+
+fn check_output(arguments: &Build) -> Outcome {
+    let identity = |path: &Path| path.metadata().ok().map(|found| (found.dev(), found.ino()));
+    let source = arguments.source.file.as_deref().and_then(identity);
+    match &arguments.output {
+        None if matches!(arguments.emit, Emit::Exe | Emit::Obj) => {
+            Err(usage("give the file to write with -o"))
+        }
+        Some(output) if source.is_some() && identity(output) == source => {
+            Err(usage(format!("{} is the source, and will not be overwritten", shown(output))))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn symbol(name: &str) -> Outcome<&str> {
+    let is_identifier = name.starts_with(|first: char| !first.is_ascii_digit())
+        && name.chars().all(|it| it.is_ascii_alphanumeric() || it == '_');
+    if !is_identifier || name.starts_with("esojit_rt_") {
+        return Err(usage("--symbol needs a C identifier that does not start with esojit_rt_"));
+    }
+    Ok(name)
+}
+
+fn target(arguments: &Build) -> Outcome<OwnedTargetIsa> {
+    let host = Triple::host();
+    let triple = arguments.target.as_ref().map_or(Some(host.clone()), |name| name.parse().ok());
+    let triple = triple.filter(|triple| {
+        matches!(
+            triple.architecture,
+            Architecture::X86_64 | Architecture::Aarch64(Aarch64Architecture::Aarch64)
+        ) && matches!(triple.binary_format, BinaryFormat::Elf | BinaryFormat::Macho)
+            && triple.pointer_width() == Ok(PointerWidth::U64)
+    });
+    let triple = triple.ok_or_else(|| {
+        let name = shown(arguments.target.clone().unwrap_or(host.to_string()));
+        usage(format!(
+            "unsupported target {name}; try x86_64-unknown-linux-gnu or aarch64-unknown-linux-gnu"
+        ))
+    })?;
+    let system = |it: &Triple| (it.architecture, it.operating_system, it.environment);
+    if arguments.emit == Emit::Exe && system(&triple) != system(&host) {
+        return Err(usage(format!(
+            "esojit holds the runtime for {host} only; for {triple}, use --emit obj"
+        )));
+    }
+    let builder = match arguments.native {
+        true => cranelift_native::builder().map_err(String::from),
+        false => isa::lookup(triple).map_err(|error| error.to_string()),
+    };
+    builder.and_then(|builder| finish_isa(builder, true)).map_err(usage)
+}

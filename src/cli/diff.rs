@@ -1,0 +1,58 @@
+//! `esojit diff`
+
+use super::arguments::Diff;
+use super::load::{Loaded, whole_input};
+use super::{Exit, Outcome, fail, log, print};
+use crate::differential::case::{RUN_SEED, judge_briefly};
+use crate::differential::{Comparer, Coverage, Verdict};
+use esojit_runtime::budget::Limits;
+use esojit_runtime::host::process;
+use esojit_runtime::source::Diagnostic;
+use esojit_runtime::stop::status;
+use std::time::{Duration, Instant};
+
+/// Compiled code is taken to hang after this, and more for a long run or a long source.
+const PATIENCE: Duration = Duration::from_secs(20);
+const BRIEF_PATIENCE: Duration = Duration::from_millis(500);
+
+pub fn diff(arguments: &Diff) -> Outcome {
+    let loaded = Loaded::new(&arguments.source)?;
+    let (syntax, input) = (loaded.parse()?, whole_input(&arguments.input)?);
+    let comparer = Comparer::new(&*syntax, &loaded.text.bytes);
+    let given = &arguments.limits;
+    process::report_crashes();
+    if arguments.briefly {
+        give_up_after(BRIEF_PATIENCE);
+        return conclude(judge_briefly(&comparer, &input, given.max_steps).0, 0);
+    }
+    let limits = Limits { steps: given.max_steps, time: given.timeout, memory: given.max_memory };
+    let (seed, started) = (arguments.source.seed.unwrap_or(RUN_SEED), Instant::now());
+    let expected = comparer.expect(&input, limits, seed, &mut Coverage::default());
+    let compiling = Duration::from_micros(200) * loaded.text.bytes.len() as u32;
+    give_up_after(PATIENCE + 100 * started.elapsed() + compiling);
+    let verdict = comparer.judge(&expected, (&input, limits, seed), &mut Coverage::default());
+    conclude(verdict, expected.ending.stop.status())
+}
+
+fn give_up_after(time: Duration) {
+    let _ = std::thread::Builder::new().spawn(move || {
+        std::thread::sleep(time);
+        log("error: the reference interpreter ended, and the compiled code does not\n");
+        std::process::exit(status::DISAGREEMENT.into());
+    });
+}
+
+fn conclude(verdict: Verdict, run_status: u8) -> Outcome {
+    match verdict {
+        Verdict::Agree if run_status == 0 => print(b"agree: the same output and final state\n"),
+        Verdict::Agree => print(b"agree: the same output, error and final state\n"),
+        Verdict::Undecided(stop) => {
+            print(format!("undecided: {stop}\n").as_bytes())?;
+            Err(Exit(status::LIMIT))
+        }
+        Verdict::Disagree(difference) => {
+            print(format!("{difference}\n").as_bytes())?;
+            Err(fail(Diagnostic::new(status::DISAGREEMENT, "the engines disagree")))
+        }
+    }
+}

@@ -1,0 +1,205 @@
+//! `esojit fuzz`. Cases run in worker processes, so that a crash or a hang is a finding like any
+//! other. A worker takes every so many programs, and prints a line for each case that passes.
+
+use super::arguments::Fuzz;
+use super::{Exit, Outcome, print, usage};
+use crate::differential::case::{CASES_PER_PROGRAM, Case};
+use crate::differential::{Comparer, Verdict, shrink::shrink};
+use esojit_runtime::host::process;
+use esojit_runtime::number::random::fresh_seed;
+use esojit_runtime::stop::status;
+use indicatif::{ProgressBar, ProgressStyle};
+use std::io::{self, BufRead, BufReader};
+use std::process::{Command, Output, Stdio};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+/// A case that takes this long is taken to hang.
+const CASE_PATIENCE: Duration = Duration::from_secs(20);
+const SHRINK_PATIENCE: Duration = Duration::from_secs(30);
+const TALLIES: [&str; 5] = ["agreed", "undecided", "looped", "overflowed", "failed"];
+
+struct Campaign<'a> {
+    arguments: &'a Fuzz,
+    seed: u64,
+    jobs: u64,
+    tallies: [AtomicU64; TALLIES.len()],
+    first_failure: AtomicU64,
+}
+
+pub fn fuzz(arguments: &Fuzz) -> Outcome {
+    let cores = || std::thread::available_parallelism().map_or(1, |cores| cores.get() as u64);
+    let campaign = Campaign {
+        arguments,
+        seed: arguments.seed.unwrap_or_else(fresh_seed),
+        jobs: arguments.jobs.map_or_else(cores, |jobs| jobs.get().into()),
+        tallies: Default::default(),
+        first_failure: u64::MAX.into(),
+    };
+    match arguments.worker {
+        Some(worker) => campaign.work(worker),
+        None => campaign.lead(),
+    }
+}
+
+fn cannot_spawn(error: io::Error) -> Exit {
+    usage(format!("cannot run a worker: {error}"))
+}
+
+impl Campaign<'_> {
+    /// The programs of one worker, each with the numbers of its cases.
+    fn share(&self, worker: u64) -> impl Iterator<Item = (u64, std::ops::Range<u64>)> + use<> {
+        let (start, end) =
+            (self.arguments.start, self.arguments.start.saturating_add(self.arguments.count));
+        let programs = (start / CASES_PER_PROGRAM + worker..end.div_ceil(CASES_PER_PROGRAM))
+            .step_by(self.jobs as usize);
+        programs.map(move |program| {
+            let first = program * CASES_PER_PROGRAM;
+            (program, first.max(start)..first.saturating_add(CASES_PER_PROGRAM).min(end))
+        })
+    }
+
+    fn work(&self, worker: u64) -> Outcome {
+        for (program, numbers) in self.share(worker) {
+            let cases = Case::generate(self.arguments.lang, self.seed, program);
+            let parsed = self.arguments.lang.parse(&cases[0].source, &cases[0].dialect());
+            let parsed = parsed.map_err(super::fail)?;
+            let comparer = Comparer::new(&*parsed.syntax, &cases[0].source);
+            process::stop_after(CASE_PATIENCE);
+            for number in numbers {
+                let (verdict, seen) = cases[(number % CASES_PER_PROGRAM) as usize].judge(&comparer);
+                if let Verdict::Disagree(_) = verdict {
+                    return Err(Exit(status::DISAGREEMENT));
+                }
+                let agreed = verdict == Verdict::Agree;
+                let flags = [agreed, !agreed, seen.looped, seen.overflowed, seen.failed];
+                print(&[&flags.map(|flag| b'0' + u8::from(flag))[..], b"\n"].concat())?;
+            }
+        }
+        Ok(())
+    }
+
+    fn lead(&self) -> Outcome {
+        let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} cases, {eta} left");
+        let progress = &ProgressBar::new(self.arguments.count)
+            .with_style(style.expect("the template is valid"));
+        let followed = std::thread::scope(|scope| {
+            let threads: Vec<_> =
+                (0..self.jobs).map(|it| scope.spawn(move || self.follow(it, progress))).collect();
+            threads
+                .into_iter()
+                .try_for_each(|thread| thread.join().expect("following does not panic"))
+        });
+        progress.finish_and_clear();
+        followed.map_err(cannot_spawn)?;
+        let number = self.first_failure.load(Relaxed);
+        if number != u64::MAX {
+            self.report(number)?;
+            return Err(Exit(status::DISAGREEMENT));
+        }
+        let counts = self
+            .tallies
+            .iter()
+            .zip(TALLIES)
+            .map(|(count, name)| format!("{} {name}", count.load(Relaxed)));
+        let (counts, Fuzz { lang, count, .. }) = (counts.collect::<Vec<String>>(), self.arguments);
+        let (name, verdicts, coverage) =
+            (lang.name(), counts[..2].join(", "), counts[2..].join(", "));
+        print(
+            format!(
+                "{name}, seed {}: {count} cases, {verdicts}, 0 disagreed\n{coverage}\n",
+                self.seed
+            )
+            .as_bytes(),
+        )
+    }
+
+    /// Runs one worker until it is done, fails, or has passed a case that another has failed on.
+    fn follow(&self, worker: u64, progress: &ProgressBar) -> io::Result<()> {
+        let Fuzz { lang, count, start, .. } = *self.arguments;
+        let options = [
+            ("seed", self.seed),
+            ("count", count),
+            ("start", start),
+            ("jobs", self.jobs),
+            ("worker", worker),
+        ];
+        let mut command = Command::new(std::env::current_exe()?);
+        command
+            .args(["fuzz", "--lang", lang.name()])
+            .args(options.map(|(name, value)| format!("--{name}={value}")));
+        let mut child =
+            command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn()?;
+        let mut lines = BufReader::new(child.stdout.take().expect("the output is piped")).lines();
+        let numbers = self.share(worker).flat_map(|(_, numbers)| numbers);
+        for number in numbers.take_while(|&number| number < self.first_failure.load(Relaxed)) {
+            let Some(Ok(flags)) = lines.next() else {
+                self.first_failure.fetch_min(number, Relaxed);
+                break;
+            };
+            for (tally, flag) in self.tallies.iter().zip(flags.bytes()) {
+                tally.fetch_add((flag == b'1').into(), Relaxed);
+            }
+            progress.inc(1);
+        }
+        child.kill().and_then(|()| child.wait()).map(drop)
+    }
+
+    fn report(&self, number: u64) -> Outcome {
+        let (language, seed) = (self.arguments.lang, self.seed);
+        let case = Case::generate(language, seed, number / CASES_PER_PROGRAM)
+            .remove((number % CASES_PER_PROGRAM) as usize);
+        print(
+            format!("case {number} of seed {seed} disagrees, crashes or hangs; shrinking it\n")
+                .as_bytes(),
+        )?;
+        let started = Instant::now();
+        // Any status but those of `esojit diff` without a finding is a finding.
+        let fails = |found: Output| !matches!(found.status.code(), Some(0..=3));
+        let case = shrink(case, |case| {
+            started.elapsed() < SHRINK_PATIENCE && run_diff(case).is_ok_and(fails)
+        });
+        let found = run_diff(&case).map_err(cannot_spawn)?;
+        let first = number - number % CASES_PER_PROGRAM;
+        let text = format!(
+            "{}{}reproduce it with:\n  printf -- {} | esojit diff {} -e {}\n\
+             or as it was found:\n  esojit fuzz --lang {} --seed {seed} --start {first} --count {}\n",
+            String::from_utf8_lossy(&found.stdout),
+            String::from_utf8_lossy(&found.stderr),
+            printf_format(&case.input),
+            case.options().join(" "),
+            shell_word(&case.source),
+            language.name(),
+            number - first + 1,
+        );
+        print(text.as_bytes())
+    }
+}
+
+fn run_diff(case: &Case) -> io::Result<Output> {
+    let folder = tempfile::tempdir()?;
+    let (source, input) = (folder.path().join("source"), folder.path().join("input"));
+    std::fs::write(&source, &case.source)?;
+    std::fs::write(&input, &case.input)?;
+    let mut command = Command::new(std::env::current_exe()?);
+    command.args(["diff", "--briefly", "-q"]).arg(source).args(case.options());
+    command.stdin(std::fs::File::open(input)?).output()
+}
+
+/// A quoted format for which `printf` prints `bytes`.
+fn printf_format(bytes: &[u8]) -> String {
+    let escape = |&byte: &u8| match byte {
+        b'\n' => "\\n".into(),
+        b'\'' | b'\\' | b'%' | ..b' ' | 0x7f.. => format!("\\{byte:03o}"),
+        _ => char::from(byte).to_string(),
+    };
+    format!("'{}'", bytes.iter().map(escape).collect::<String>())
+}
+
+/// A word for which a shell passes `bytes`.
+fn shell_word(bytes: &[u8]) -> String {
+    if bytes.iter().all(|byte| matches!(byte, b'\n' | b' '..=b'~')) {
+        return format!("'{}'", String::from_utf8_lossy(bytes).replace('\'', r"'\''"));
+    }
+    format!("\"$(printf -- {})\"", printf_format(bytes))
+}

@@ -1,0 +1,143 @@
+//! Reads and parses the program that the arguments name, and reports what is wrong with it.
+
+use super::arguments::{Input, Source};
+use super::{Exit, Outcome, fail, log, shown, usage};
+use crate::lang::stackcats::{self, Dumps};
+use crate::lang::{Dialect, Language, Mirror, Syntax};
+use crate::source::{self, MAX_SOURCE};
+use esojit_runtime::host::process;
+use esojit_runtime::source::{Diagnostic, Locator};
+use std::ffi::OsStr;
+use std::fs::File;
+use std::io::{self, IsTerminal, Read};
+use std::path::Path;
+
+/// A decoded source, and what to call it in messages.
+pub struct Text {
+    pub name: String,
+    pub bytes: Vec<u8>,
+}
+
+impl Text {
+    pub fn read(file: Option<&Path>, code: Option<&OsStr>) -> Outcome<Text> {
+        // One byte more than the limit is enough to refuse the file.
+        let read = |reader: &mut dyn Read| {
+            let mut bytes = Vec::new();
+            reader.take(MAX_SOURCE as u64 + 1).read_to_end(&mut bytes).map(|_| bytes)
+        };
+        let (name, bytes) = match file {
+            None => ("-e".into(), Ok(code.unwrap_or_default().as_encoded_bytes().to_vec())),
+            Some(path) if path == "-" => ("<stdin>".into(), read(&mut io::stdin())),
+            Some(path) => (shown(path), File::open(path).and_then(|mut file| read(&mut file))),
+        };
+        let bytes = bytes.map_err(|error| usage(format!("cannot read {name}: {error}")))?;
+        Ok(Text { name, bytes: source::decode(bytes).map_err(fail)? })
+    }
+
+    pub fn report<'a>(&self, diagnostics: impl IntoIterator<Item = &'a Diagnostic>) {
+        let mut locator = Locator::new(&self.bytes);
+        for diagnostic in diagnostics {
+            log(&diagnostic.render(&self.name, &mut locator, process::wants_colour()));
+        }
+    }
+
+    pub fn fail(&self, error: Diagnostic) -> Exit {
+        self.report([&error]);
+        Exit(error.status)
+    }
+}
+
+/// A program that has been read, but not yet parsed.
+pub struct Loaded {
+    pub text: Text,
+    pub language: Language,
+    pub dialect: Dialect,
+    is_quiet: bool,
+}
+
+impl Loaded {
+    pub fn new(arguments: &Source) -> Outcome<Loaded> {
+        let text = Text::read(arguments.file.as_deref(), arguments.code.as_deref())?;
+        let language = arguments.lang.or_else(|| Language::from_path(arguments.file.as_ref()?));
+        let language = language.ok_or_else(|| {
+            let hint = "give --lang stackcats, superstack, revaver2pi or c@";
+            usage(format!("cannot tell the language of {}; {hint}", text.name))
+        })?;
+        let loaded =
+            Loaded { text, language, dialect: dialect(arguments), is_quiet: arguments.quiet };
+        let &Source { numeric_input, numeric_output, numeric, debug, debug_all, .. } = arguments;
+        let (right, left) = (arguments.mirror_right, arguments.mirror_left);
+        let flags = [numeric_input, numeric_output, numeric, right, left, debug, debug_all];
+        let names = ["-i", "--numeric-output", "-n", "-m", "-l", "-d", "-D"];
+        loaded.restrict(Language::StackCats, flags.into_iter().zip(names))?;
+        loaded.restrict(
+            Language::SuperStack,
+            [(arguments.quirks, "--quirks"), (arguments.seed.is_some(), "--seed")],
+        )?;
+        Ok(loaded)
+    }
+
+    /// Refuses any of the `options` that was given, unless the program is in the language `owner`.
+    pub fn restrict(
+        &self,
+        owner: Language,
+        options: impl IntoIterator<Item = (bool, &'static str)>,
+    ) -> Outcome {
+        match options.into_iter().find(|option| option.0 && owner != self.language) {
+            Some((_, name)) => {
+                let (owner, own) = (owner.name(), self.language.name());
+                Err(usage(format!("{name} is an option of {owner}, and this program is {own}")))
+            }
+            None => Ok(()),
+        }
+    }
+
+    pub fn parse(&self) -> Outcome<Box<dyn Syntax>> {
+        let parsed = self.language.parse(&self.text.bytes, &self.dialect);
+        let parsed = parsed.map_err(|error| self.text.fail(error))?;
+        self.text.report(parsed.warnings.iter().filter(|_| !self.is_quiet));
+        Ok(parsed.syntax)
+    }
+
+    /// Parses, and makes the text of half a program whole, so that it shows every command.
+    pub fn parse_whole(&mut self) -> Outcome<Box<dyn Syntax>> {
+        let syntax = self.parse()?;
+        let Some(side) = self.dialect.mirror.take() else { return Ok(syntax) };
+        self.text.bytes = stackcats::expand(&self.text.bytes, side);
+        self.parse()
+    }
+}
+
+fn dialect(arguments: &Source) -> Dialect {
+    Dialect {
+        numeric_input: arguments.numeric_input || arguments.numeric,
+        numeric_output: arguments.numeric_output || arguments.numeric,
+        mirror: arguments
+            .mirror_right
+            .then_some(Mirror::Right)
+            .or(arguments.mirror_left.then_some(Mirror::Left)),
+        quirks: arguments.quirks,
+        dumps: match (arguments.debug_all, arguments.debug) {
+            (true, _) => Dumps::Always,
+            (_, true) => Dumps::AtQuotes,
+            _ => Dumps::Never,
+        },
+        is_pedantic: false,
+    }
+}
+
+pub fn check(arguments: &Source) -> Outcome {
+    let mut loaded = Loaded::new(arguments)?;
+    loaded.dialect.is_pedantic = true;
+    loaded.parse().map(drop)
+}
+
+/// All of the input, for commands that run a program more than once. A terminal gives none.
+pub fn whole_input(input: &Input) -> Outcome<Vec<u8>> {
+    let mut bytes = input.text.as_deref().unwrap_or_default().as_encoded_bytes().to_vec();
+    if input.text.is_none() && !io::stdin().is_terminal() {
+        let read = io::stdin().read_to_end(&mut bytes);
+        read.map_err(|error| usage(format!("cannot read the input: {error}")))?;
+    }
+    Ok(bytes)
+}

@@ -1,0 +1,97 @@
+//! The `esojit` command. It is not part of the library's API.
+
+mod arguments;
+mod build;
+mod debug;
+mod diff;
+mod fuzz;
+mod link;
+mod listing;
+mod load;
+mod picture;
+mod rewrite;
+mod run;
+
+use arguments::{Cli, Command};
+use clap::{CommandFactory, Parser};
+use esojit_runtime::host::process::{self, Stream};
+use esojit_runtime::source::{Diagnostic, Locator};
+use esojit_runtime::stop::status;
+use std::ffi::OsString;
+use std::io::{ErrorKind, Write};
+
+/// An exit status whose cause has been reported.
+struct Exit(u8);
+
+type Outcome<T = ()> = Result<T, Exit>;
+
+/// Runs the command, and returns its exit status.
+pub fn main() -> u8 {
+    process::take_over();
+    let outcome = parse(std::env::args_os().collect()).and_then(|command| match command {
+        Command::Run(arguments) => run::run(&arguments),
+        Command::Build(arguments) => build::build(&arguments),
+        Command::Check(arguments) => load::check(&arguments),
+        Command::Diff(arguments) => diff::diff(&arguments),
+        Command::Fuzz(arguments) => fuzz::fuzz(&arguments),
+        Command::Debug(arguments) => debug::debug(&arguments),
+        Command::Translate(arguments) => rewrite::translate(&arguments),
+        Command::Invert(arguments) => rewrite::invert(&arguments),
+        Command::Runtime { output } => link::write_runtime(&output),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "esojit", &mut script);
+            print(&script)
+        }
+    });
+    outcome.map_or_else(|exit| exit.0, |()| 0)
+}
+
+fn parse(mut words: Vec<OsString>) -> Outcome<Command> {
+    let is_command = |word: &OsString| {
+        let word = word.to_str().unwrap_or_default();
+        ["help", "-h", "--help", "-V", "--version"].contains(&word)
+            || <Command as clap::Subcommand>::has_subcommand(word)
+    };
+    let parsed = match words.get(1) {
+        // Setting up every command's options would double the start-up time of a run.
+        Some(first) if first == "run" || !is_command(first) => {
+            words.drain(..1 + usize::from(first == "run"));
+            words.insert(0, "esojit run".into());
+            arguments::Run::try_parse_from(words).map(Command::Run)
+        }
+        _ => Cli::try_parse_from(words).map(|cli| cli.command),
+    };
+    parsed.map_err(|error| {
+        let _ = error.print();
+        Exit(error.exit_code() as u8)
+    })
+}
+
+/// Writes to standard error. There is nowhere to report a failure of that.
+fn log(text: &str) {
+    let _ = { Stream::ERROR }.write_all(text.as_bytes());
+}
+
+/// Reports something that has no place in a source.
+fn fail(diagnostic: Diagnostic) -> Exit {
+    log(&diagnostic.render("", &mut Locator::new(&[]), process::wants_colour()));
+    Exit(diagnostic.status)
+}
+
+/// Reports wrong usage, or a file that cannot be read or written.
+fn usage(message: impl Into<String>) -> Exit {
+    fail(Diagnostic::new(status::USAGE, message))
+}
+
+/// A path as it is safe to show.
+fn shown(path: impl AsRef<std::ffi::OsStr>) -> String {
+    esojit_runtime::source::visible_text(path.as_ref().as_encoded_bytes())
+}
+
+fn print(bytes: &[u8]) -> Outcome {
+    { Stream::OUTPUT }.write_all(bytes).map_err(|error| match error.kind() {
+        ErrorKind::BrokenPipe => Exit(0),
+        _ => usage(format!("cannot write the output: {error}")),
+    })
+}

@@ -1,0 +1,37 @@
+//! The commands that print a program: `translate` and `invert`.
+
+use super::arguments::{Source, Translate};
+use super::load::{Loaded, Text};
+use super::{Outcome, print, usage};
+use crate::lang::{Language, revaver2pi, stackcats};
+use crate::translate::{self, superstack::Tape};
+
+const DEFAULT_TAPE: u32 = 30_000;
+
+pub fn translate(arguments: &Translate) -> Outcome {
+    let is_to_cats = arguments.to == Language::StackCats.name();
+    if is_to_cats && (arguments.endless || arguments.tape_size.is_some()) {
+        return Err(usage("the tape of a Stack Cats program is always endless"));
+    }
+    let text = Text::read(arguments.file.as_deref(), arguments.code.as_deref())?;
+    let circle = Tape::Circular(arguments.tape_size.unwrap_or(DEFAULT_TAPE));
+    let tape = if arguments.endless { Tape::Endless } else { circle };
+    let program = translate::parse(&text.bytes).and_then(|commands| match is_to_cats {
+        true => translate::stackcats::translate(&commands),
+        false => Ok(translate::superstack::translate(&commands, tape)),
+    });
+    print(program.map_err(|error| text.fail(error))?.as_bytes())
+}
+
+pub fn invert(arguments: &Source) -> Outcome {
+    let Loaded { text, language, dialect, .. } = Loaded::new(arguments)?;
+    let inverse = match (language, dialect.mirror) {
+        (Language::StackCats, Some(_)) => {
+            return Err(usage("a mirrored program is its own inverse"));
+        }
+        (Language::StackCats, None) => stackcats::invert(&text.bytes, &dialect),
+        (Language::Revaver2pi, _) => revaver2pi::invert(&text.bytes),
+        _ => return Err(usage(format!("{} is not a reversible language", language.name()))),
+    };
+    print(&inverse.map_err(|error| text.fail(error))?)
+}

@@ -1,0 +1,115 @@
+//! The one code generator, for the JIT and for object files. Its code holds no address of the
+//! compiling process: it gets the machine as an argument, and imports the runtime by name.
+
+mod arithmetic;
+mod emitter;
+mod general;
+mod leaf;
+mod region;
+mod value;
+
+use crate::ir::{Pc, Program};
+use crate::opt::Plan;
+use cranelift_codegen::Context;
+use cranelift_codegen::ir::{AbiParam, Signature, Type, types};
+use cranelift_codegen::isa::{self, OwnedTargetIsa};
+use cranelift_codegen::settings::{self, Configurable};
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
+use cranelift_module::{FuncId, Module, ModuleError};
+use emitter::Emitter;
+
+/// Sets every flag of the target. Object files need position-independent code, and the JIT must
+/// not have it.
+pub fn finish_isa(target: isa::Builder, is_pic: bool) -> Result<OwnedTargetIsa, String> {
+    let mut flags = settings::builder();
+    let values = [
+        // Our own passes leave Cranelift's little to find, and compile time counts.
+        ("opt_level", "none"),
+        ("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }),
+        ("is_pic", if is_pic { "true" } else { "false" }),
+        ("use_colocated_libcalls", "false"),
+        ("enable_probestack", "true"),
+        ("probestack_strategy", "inline"),
+        // Nothing unwinds through compiled code.
+        ("unwind_info", "false"),
+        // A listing needs to know where blocks start.
+        ("machine_code_cfg_info", if is_pic { "true" } else { "false" }),
+    ];
+    for (name, value) in values {
+        flags.set(name, value).map_err(|error| error.to_string())?;
+    }
+    target.finish(settings::Flags::new(flags)).map_err(|error| error.to_string())
+}
+
+/// A function to generate. Each has the signature [`esojit_runtime::dispatch::Function`].
+#[derive(Clone, Copy)]
+pub enum Piece<'a> {
+    /// General code for the operations of one chunk, which starts here.
+    Chunk(&'a Program, Pc),
+    /// Fast code for one region of a plan whose entries are numbered from `first_entry`.
+    Region { plan: &'a Plan, region: usize, first_entry: u32 },
+}
+
+/// Builds functions in a module, and keeps its buffers from one to the next.
+pub struct Generator<M> {
+    pub module: M,
+    /// The last function, and after [`Generator::define`] its machine code.
+    pub context: Context,
+    builder_context: FunctionBuilderContext,
+}
+
+impl<M: Module> Generator<M> {
+    pub fn new(module: M) -> Self {
+        let context = module.make_context();
+        Generator { module, context, builder_context: FunctionBuilderContext::new() }
+    }
+
+    /// Builds the Cranelift IR of `piece`. Source locations in it are operation indices.
+    pub fn build(&mut self, piece: Piece<'_>) {
+        let signature = signature(&self.module, &[types::I64, types::I32], types::I64);
+        self.build_with(signature, |builder, module| {
+            let mut emitter = Emitter::new(builder, module);
+            match piece {
+                Piece::Chunk(program, start) => general::emit(&mut emitter, program, start),
+                Piece::Region { plan, region, first_entry } => {
+                    region::emit(&mut emitter, plan, region, first_entry);
+                }
+            }
+            emitter.finish();
+        });
+    }
+
+    /// Builds a function whose body `fill` writes.
+    pub fn build_with(
+        &mut self,
+        signature: Signature,
+        fill: impl for<'a> FnOnce(&'a mut FunctionBuilder<'_>, &'a mut dyn Module),
+    ) {
+        self.module.clear_context(&mut self.context);
+        self.context.func.signature = signature;
+        let mut builder = FunctionBuilder::new(&mut self.context.func, &mut self.builder_context);
+        fill(&mut builder, &mut self.module);
+        builder.seal_all_blocks();
+        builder.finalize(self.module.target_config());
+    }
+
+    /// Compiles the function that was just built.
+    pub fn define(&mut self) -> Result<FuncId, Box<ModuleError>> {
+        let id = self.module.declare_anonymous_function(&self.context.func.signature)?;
+        self.module.define_function(id, &mut self.context)?;
+        Ok(id)
+    }
+
+    /// The bytes of machine code in the function that was just compiled.
+    pub fn code_size(&self) -> usize {
+        self.context.compiled_code().map_or(0, |code| code.code_buffer().len())
+    }
+}
+
+/// A signature in the platform's C convention.
+pub fn signature(module: &dyn Module, parameters: &[Type], result: Type) -> Signature {
+    let mut signature = module.make_signature();
+    signature.params.extend(parameters.iter().copied().map(AbiParam::new));
+    signature.returns.push(AbiParam::new(result));
+    signature
+}

@@ -1,0 +1,116 @@
+//! The cases of a campaign. Each follows from the campaign's seed and its own number alone.
+
+use super::{Comparer, Coverage, Verdict};
+use crate::lang::{Dialect, Language};
+use esojit_runtime::budget::Limits;
+use esojit_runtime::stop::Stop;
+use fastrand::Rng;
+
+/// Compiling costs more than running, so consecutive cases share a program.
+pub const CASES_PER_PROGRAM: u64 = 8;
+/// Where the reference interpreter gives up on a generated program.
+const MAX_STEPS: u64 = 20_000;
+const MAX_MEMORY: usize = 1 << 15;
+/// The seed of the programs' own random numbers, which is also that of `esojit diff`.
+pub const RUN_SEED: u64 = 0;
+
+#[derive(Clone, Debug)]
+pub struct Case {
+    pub language: Language,
+    pub source: Vec<u8>,
+    pub has_flag: bool,
+    pub input: Vec<u8>,
+    /// If there is none, the compiled code does not count steps.
+    pub max_steps: Option<u64>,
+}
+
+impl Case {
+    /// The cases from `program * CASES_PER_PROGRAM` on.
+    pub fn generate(language: Language, seed: u64, program: u64) -> Vec<Case> {
+        let mut rng =
+            Rng::with_seed(Rng::with_seed(seed).u64(..) ^ Rng::with_seed(!program).u64(..));
+        let sample = language.generate(&mut rng, CASES_PER_PROGRAM as usize);
+        let counts_steps = rng.u8(..3) == 0;
+        let case = |input| {
+            let limit = if rng.bool() { MAX_STEPS } else { rng.u64(..MAX_STEPS) >> rng.u8(3..10) };
+            let (source, max_steps) = (sample.source.clone(), counts_steps.then_some(limit));
+            Case { language, source, has_flag: sample.has_flag, input, max_steps }
+        };
+        sample.inputs.iter().cloned().map(case).collect()
+    }
+
+    pub fn dialect(&self) -> Dialect {
+        let flag = self.has_flag;
+        Dialect { numeric_input: flag, numeric_output: flag, quirks: flag, ..Dialect::default() }
+    }
+
+    /// The options that make `esojit diff` run this case.
+    pub fn options(&self) -> Vec<String> {
+        let flag = if self.language == Language::StackCats { "-n" } else { "--quirks" };
+        let mut options = vec!["--lang".to_owned(), self.language.name().to_owned()];
+        options.extend(self.has_flag.then(|| flag.to_owned()));
+        options.extend(self.max_steps.map(|steps| format!("--max-steps={steps}")));
+        options
+    }
+
+    pub fn judge(&self, comparer: &Comparer<'_>) -> (Verdict, Coverage) {
+        judge_briefly(comparer, &self.input, self.max_steps)
+    }
+}
+
+/// Compares within the limits of a campaign.
+pub fn judge_briefly(
+    comparer: &Comparer<'_>,
+    input: &[u8],
+    steps: Option<u64>,
+) -> (Verdict, Coverage) {
+    let mut coverage = Coverage::default();
+    let limits = Limits { steps: steps.or(Some(MAX_STEPS)), time: None, memory: Some(MAX_MEMORY) };
+    let expected = comparer.expect(input, limits, RUN_SEED, &mut coverage);
+    let verdict = match &expected.ending.stop {
+        // Code that does not count steps might never end.
+        stop @ Stop::StepLimit(_) if steps.is_none() => Verdict::Undecided(stop.clone()),
+        _ => {
+            let limits = Limits { steps, time: None, memory: Some(MAX_MEMORY << 12) };
+            comparer.judge(&expected, (input, limits, RUN_SEED), &mut coverage)
+        }
+    };
+    (verdict, coverage)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn compiled_code_agrees_with_the_reference_on_generated_cases() {
+        for &language in Language::ALL {
+            let mut counts = [0; 4];
+            for program in 0..150 {
+                let cases = Case::generate(language, 1, program);
+                let parsed = language.parse(&cases[0].source, &cases[0].dialect()).unwrap();
+                let comparer = Comparer::new(&*parsed.syntax, &cases[0].source);
+                for case in &cases {
+                    let (verdict, seen) = case.judge(&comparer);
+                    assert!(
+                        !matches!(verdict, Verdict::Disagree(_)),
+                        "{language:?} {program}: {verdict:?}"
+                    );
+                    let found =
+                        [verdict == Verdict::Agree, seen.looped, seen.overflowed, seen.failed];
+                    counts
+                        .iter_mut()
+                        .zip(found)
+                        .for_each(|(count, found)| *count += u32::from(found));
+                }
+            }
+            let [agreed, looped, overflowed, failed] = counts;
+            assert!(agreed > 400, "{language:?} {counts:?}");
+            assert!(
+                language == Language::CAt || (looped > 200 && overflowed > 50),
+                "{language:?} {counts:?}"
+            );
+            assert!(language == Language::StackCats || failed > 20, "{language:?} {counts:?}");
+        }
+    }
+}

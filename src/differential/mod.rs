@@ -1,0 +1,143 @@
+//! Runs a program on its reference interpreter and as compiled code, and compares the two.
+
+pub mod case;
+mod difference;
+pub mod shrink;
+
+use crate::api::Collector;
+use crate::driver::{self, Compilation, Policy, Run};
+use crate::ir::Mode;
+use crate::lang::Syntax;
+use esojit_runtime::budget::Limits;
+use esojit_runtime::io::Console;
+use esojit_runtime::number::value::heap_numbers_made;
+use esojit_runtime::snapshot::Snapshot;
+use esojit_runtime::stop::{Ending, Stop, status};
+use std::cell::OnceCell;
+
+/// Fast code from the first operation, with compiled general code; and emulation at first, with
+/// fast code entered in the middle of a loop.
+const POLICIES: [(&str, Policy); 2] = [
+    ("jit", Policy { is_patient: false, hurries_after: Some(0) }),
+    ("auto", Policy { is_patient: true, hurries_after: Some(2) }),
+];
+
+/// Everything that can be seen of a run.
+#[derive(PartialEq)]
+pub struct Observation {
+    output: Vec<u8>,
+    log: Vec<u8>,
+    pub ending: Ending,
+    state: Snapshot,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub enum Verdict {
+    Agree,
+    /// A limit was reached, and nothing differed before that.
+    Undecided(Stop),
+    /// The first difference, in words.
+    Disagree(String),
+}
+
+/// What a case exercised.
+#[derive(Clone, Copy, Default)]
+pub struct Coverage {
+    pub looped: bool,
+    pub overflowed: bool,
+    pub failed: bool,
+}
+
+/// A program that is compared on many inputs, and compiled once.
+pub struct Comparer<'a> {
+    syntax: &'a dyn Syntax,
+    text: &'a [u8],
+    /// Without the counting of steps, and with it.
+    compilations: [OnceCell<Compilation>; 2],
+}
+
+/// What a run reads and writes.
+#[derive(Default)]
+struct Recorder<'a> {
+    input: &'a [u8],
+    output: Collector,
+    log: Collector,
+    state: Snapshot,
+}
+
+impl Recorder<'_> {
+    fn run(&mut self, limits: Limits, seed: u64) -> Run<'_> {
+        let console = Console::new(&mut self.input, &mut self.output, &mut self.log);
+        Run { console, limits, seed: Some(seed), state: Some(&mut self.state) }
+    }
+
+    fn finish(self, ending: Ending) -> Observation {
+        Observation { output: self.output.bytes, log: self.log.bytes, ending, state: self.state }
+    }
+}
+
+/// Whether engines may rightly differ in where they meet this.
+fn is_inexact(stop: &Stop) -> bool {
+    matches!(stop, Stop::TimeLimit(_) | Stop::MemoryLimit(_) | Stop::OutOfMemory)
+}
+
+impl<'a> Comparer<'a> {
+    pub fn new(syntax: &'a dyn Syntax, text: &'a [u8]) -> Self {
+        Comparer { syntax, text, compilations: Default::default() }
+    }
+
+    /// Runs the reference interpreter.
+    pub fn expect(
+        &self,
+        input: &[u8],
+        limits: Limits,
+        seed: u64,
+        coverage: &mut Coverage,
+    ) -> Observation {
+        let (mut recorder, mut last) = (Recorder { input, ..Recorder::default() }, None);
+        let ending = driver::interpret(self.syntax, recorder.run(limits, seed), |walker, _| {
+            let here = walker.position();
+            coverage.looped |= here.is_some() && here < std::mem::replace(&mut last, here);
+            Ok(())
+        });
+        coverage.failed = ending.stop.status() == status::FAILED;
+        recorder.finish(ending)
+    }
+
+    /// Runs compiled code, and compares it with what is `expected`.
+    pub fn judge(
+        &self,
+        expected: &Observation,
+        (input, limits, seed): (&[u8], Limits, u64),
+        coverage: &mut Coverage,
+    ) -> Verdict {
+        if is_inexact(&expected.ending.stop) {
+            return Verdict::Undecided(expected.ending.stop.clone());
+        }
+        let mode = Mode {
+            counts_steps: limits.steps.is_some() || limits.time.is_some(),
+            keeps_state: true,
+        };
+        let compilation = &self.compilations[usize::from(mode.counts_steps)];
+        let compilation = compilation.get_or_init(|| Compilation::new(self.syntax, mode));
+        for (engine, policy) in POLICIES {
+            let big_numbers = heap_numbers_made();
+            let mut recorder = Recorder { input, ..Recorder::default() };
+            let ending =
+                driver::execute(self.syntax, compilation, policy, recorder.run(limits, seed));
+            let found = recorder.finish(ending);
+            coverage.overflowed |= heap_numbers_made() > big_numbers;
+            if is_inexact(&found.ending.stop) && expected.output.starts_with(&found.output) {
+                return Verdict::Undecided(found.ending.stop);
+            } else if found != *expected {
+                return Verdict::Disagree(difference::describe(
+                    expected, &found, engine, self.text,
+                ));
+            }
+        }
+        match &expected.ending.stop {
+            stop if stop.status() == status::LIMIT => Verdict::Undecided(stop.clone()),
+            _ => Verdict::Agree,
+        }
+    }
+}

@@ -1,0 +1,106 @@
+//! Compiles a whole program into an object file.
+
+use super::image::{self, Parts, Settings};
+use crate::codegen::{Generator, Piece, signature};
+use crate::ir::{Loops, Pc, Program};
+use crate::opt::{Plan, Scope};
+use cranelift_codegen::Context;
+use cranelift_codegen::ir::{InstBuilder, Type, types};
+use cranelift_codegen::isa::OwnedTargetIsa;
+use cranelift_module::{DataId, Linkage, Module};
+use cranelift_object::{ObjectBuilder, ObjectModule};
+use esojit_runtime::host::image::CHUNK;
+use std::error::Error;
+
+/// How many operations the plans for single loops may cover together, shortest loops first.
+const FALLBACK_BUDGET: Pc = 20_000;
+
+pub type Failure = Box<dyn Error>;
+
+/// The function that an object file exports.
+#[derive(Clone, Copy)]
+pub enum Entry<'a> {
+    /// C's `main`.
+    Main,
+    /// An `esojit_entry` with this name.
+    Named(&'a str),
+}
+
+/// The plan for the whole program, then those that serve when it cannot be entered.
+pub fn plans(program: &Program) -> Vec<Plan> {
+    let loops = Loops::find(program);
+    let mut spans = loops.all();
+    spans.sort_by_key(|(header, end)| end - header);
+    let affordable = spans.into_iter().scan(FALLBACK_BUDGET, |left, (header, end)| {
+        *left = left.checked_sub(end - header + 1)?;
+        Some(Scope::Loop { header, end, closes_loops: false })
+    });
+    [Scope::Whole]
+        .into_iter()
+        .chain(affordable)
+        .map(|scope| Plan::new(program, &loops, scope))
+        .collect()
+}
+
+/// The bytes of the object file. `observe` sees each function, with its name, once it is compiled.
+pub fn compile(
+    program: &Program,
+    settings: &Settings<'_>,
+    (isa, entry): (OwnedTargetIsa, Entry<'_>),
+    mut observe: impl FnMut(&str, &Context),
+) -> Result<Vec<u8>, Failure> {
+    let builder = ObjectBuilder::new(isa, "esojit", cranelift_module::default_libcall_names())?;
+    let mut generator = Generator::new(ObjectModule::new(builder));
+    let mut define = |name: String, piece: Piece<'_>| {
+        generator.build(piece);
+        generator.define().inspect(|_| observe(&name, &generator.context))
+    };
+    let mut parts = Parts::default();
+    for (index, plan) in plans(program).iter().enumerate() {
+        let first_entry = parts.add_plan(plan);
+        for region in 0..plan.regions.len() {
+            let piece = Piece::Region { plan, region, first_entry };
+            parts.regions.push(define(format!("fast code: plan {index}, region {region}"), piece)?);
+        }
+    }
+    for start in (0..program.ops.len() as Pc).step_by(CHUNK as usize) {
+        parts
+            .chunks
+            .push(define(format!("general code from @{start}"), Piece::Chunk(program, start))?);
+    }
+    let image = image::define(&mut generator.module, program, settings, parts)?;
+    define_entry(&mut generator, image, entry)?;
+    Ok(generator.module.finish().emit()?)
+}
+
+/// The entry passes the image and its own arguments on to the runtime.
+fn define_entry(
+    generator: &mut Generator<ObjectModule>,
+    image: DataId,
+    entry: Entry<'_>,
+) -> Result<(), Failure> {
+    let (name, callee, parameters): (&str, &str, &[Type]) = match entry {
+        Entry::Main => ("main", "esojit_rt_main", &[types::I64, types::I32, types::I64]),
+        Entry::Named(name) => (name, "esojit_rt_enter", &[types::I64, types::I64]),
+    };
+    let module = &mut generator.module;
+    let (own, its) = (
+        signature(module, &parameters[1..], types::I32),
+        signature(module, parameters, types::I32),
+    );
+    let callee = module.declare_function(callee, Linkage::Import, &its)?;
+    let id = module.declare_function(name, Linkage::Export, &own)?;
+    generator.build_with(own, |builder, module| {
+        let block = builder.create_block();
+        builder.append_block_params_for_function_params(block);
+        builder.switch_to_block(block);
+        let image = module.declare_data_in_func(image, builder.func);
+        let mut arguments = vec![builder.ins().symbol_value(types::I64, image)];
+        arguments.extend(builder.block_params(block));
+        let callee = module.declare_func_in_func(callee, builder.func);
+        let call = builder.ins().call(callee, &arguments);
+        let status = builder.inst_results(call)[0];
+        builder.ins().return_(&[status]);
+    });
+    Ok(generator.module.define_function(id, &mut generator.context)?)
+}

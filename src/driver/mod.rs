@@ -1,0 +1,96 @@
+//! The ways to run a program: on the reference interpreter, as code made while it runs, or from an
+//! object file.
+
+#[cfg(feature = "cli")]
+pub mod aot;
+mod emulate;
+#[cfg(feature = "cli")]
+pub mod image;
+mod jit;
+mod tiers;
+
+pub use jit::Statistics;
+pub use tiers::{Compilation, Policy};
+
+use crate::ir::{Mode, Pc};
+use crate::lang::Syntax;
+use crate::lang::walker::{Host, Walker};
+use esojit_runtime::budget::Limits;
+use esojit_runtime::dispatch::{self, Exit};
+use esojit_runtime::io::Console;
+use esojit_runtime::machine::Machine;
+use esojit_runtime::snapshot::Snapshot;
+use esojit_runtime::stop::{Ending, MAX_NESTING, Stop};
+use std::borrow::Cow;
+
+/// What a run needs besides its program.
+pub struct Run<'a> {
+    pub console: Console<'a>,
+    pub limits: Limits,
+    pub seed: Option<u64>,
+    /// Where to put the final state, if it is wanted.
+    pub state: Option<&'a mut Snapshot>,
+}
+
+/// Runs a program on its reference interpreter, which `observe` sees before each command.
+pub fn interpret<'a>(
+    syntax: &dyn Syntax,
+    run: Run<'a>,
+    observe: impl FnMut(&dyn Walker, &mut Host<'a>) -> Result<(), Stop>,
+) -> Ending {
+    let mut walker = syntax.walker();
+    let ending = Host::new(run.console, run.limits, run.seed).run(&mut *walker, observe);
+    if let Some(state) = run.state {
+        *state = walker.snapshot();
+    }
+    ending
+}
+
+/// Runs the compilation of `syntax`, and the programs that it reads and runs in turn.
+pub fn execute<'a>(
+    syntax: &dyn Syntax,
+    main: &'a Compilation,
+    policy: Policy,
+    run: Run<'a>,
+) -> Ending {
+    let mut machine = Machine::new(run.console, run.limits, run.seed);
+    // Each nested program, with the operation that asked for it in the program before.
+    let mut nested: Vec<(Compilation, Pc)> = Vec::new();
+    let mut next = Exit::START;
+    let (stop, pc) = loop {
+        let (current, pool) = match nested.last() {
+            Some((inner, _)) => (inner, Cow::Owned(inner.program.pool.clone())),
+            None => (main, Cow::Borrowed(&main.program.pool[..])),
+        };
+        machine.load(pool, current.program.variables);
+        let (stop, pc) = dispatch::run(&mut current.start(policy), &mut machine, next);
+        next = match stop {
+            Stop::Nested => match read_nested(syntax, main.mode, nested.len(), &mut machine) {
+                Ok(inner) => {
+                    nested.push((inner, pc));
+                    Exit::START
+                }
+                Err(stop) => break (stop, pc),
+            },
+            Stop::Finished if let Some((_, caller)) = nested.pop() => Exit::General(caller + 1),
+            stop => break (stop, pc),
+        };
+    };
+    if let Some(state) = run.state {
+        *state = machine.snapshot(syntax.main_stack());
+    }
+    let pc = nested.first().map_or(pc, |outermost| outermost.1);
+    machine.finish(stop, main.program.offsets[pc as usize], syntax.main_stack())
+}
+
+fn read_nested(
+    syntax: &dyn Syntax,
+    mode: Mode,
+    depth: usize,
+    machine: &mut Machine<'_>,
+) -> Result<Compilation, Stop> {
+    if depth == MAX_NESTING {
+        return Err(Stop::NestingLimit);
+    }
+    Ok(Compilation::new(&*syntax.read_nested(&mut machine.console)?, mode))
+}

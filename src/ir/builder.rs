@@ -1,0 +1,158 @@
+//! What front ends lower through: it keeps labels, positions and the pool.
+
+use super::{Cases, Op, Pc, Program, Test};
+use esojit_runtime::machine::add_to_pool;
+use esojit_runtime::stop::NOWHERE;
+use num_bigint::BigInt;
+use num_traits::ToPrimitive;
+
+/// The longest moves that are merged into one operation.
+const MAX_MOVE: u8 = 8;
+const MAX_ROTATION: u32 = 64;
+
+/// What a lowering must provide for.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Mode {
+    /// Each command starts with an [`Op::Step`].
+    pub counts_steps: bool,
+    /// The final state will be looked at, even where the program never prints it.
+    pub keeps_state: bool,
+}
+
+/// A place to jump to.
+#[derive(Clone, Copy, Debug)]
+pub struct Label(u32);
+
+/// A program under construction.
+pub struct Builder {
+    pub mode: Mode,
+    program: Program,
+    labels: Vec<Pc>,
+    /// Operations before this one cannot be merged with later ones.
+    last_bound: usize,
+    offset: u32,
+}
+
+impl Builder {
+    pub fn new(mode: Mode) -> Self {
+        let (ops, offsets, pool, switches) = Default::default();
+        let program = Program { ops, offsets, pool, switches, variables: 1, keeps_heights: false };
+        Builder { mode, program, labels: Vec::new(), last_bound: 0, offset: NOWHERE }
+    }
+
+    /// See [`Program::keeps_heights`].
+    pub fn keep_heights(&mut self) {
+        self.program.keeps_heights = true;
+    }
+
+    /// Sets the source offset of the operations that follow.
+    pub fn at(&mut self, offset: u32) {
+        self.offset = offset;
+    }
+
+    /// Starts a command at `offset`.
+    pub fn step(&mut self, offset: u32) {
+        self.at(offset);
+        if self.mode.counts_steps {
+            self.op(Op::Step);
+        }
+    }
+
+    #[inline]
+    pub fn op(&mut self, op: Op) {
+        if self.merge(op) {
+            return;
+        }
+        if let Op::Load(index) | Op::Store(index) = op {
+            self.program.variables = self.program.variables.max(index as usize + 1);
+        }
+        self.program.ops.push(op);
+        self.program.offsets.push(self.offset);
+    }
+
+    pub fn ops(&mut self, ops: impl IntoIterator<Item = Op>) {
+        ops.into_iter().for_each(|op| self.op(op));
+    }
+
+    /// Folds `op` into the operation before it. Only the first of such a run can fail.
+    #[inline]
+    fn merge(&mut self, op: Op) -> bool {
+        match (self.program.ops[self.last_bound..].last_mut(), op) {
+            (Some(Op::Move(sum)), Op::Move(by)) if sum.unsigned_abs() < MAX_MOVE => *sum += by,
+            (Some(Op::Rotate(sum)), Op::Rotate(by))
+                if sum.signum() == by.signum() && sum.unsigned_abs() < MAX_ROTATION =>
+            {
+                *sum += by;
+            }
+            (Some(Op::DropUpTo(sum)), Op::DropUpTo(count)) => *sum += count,
+            _ => return false,
+        }
+        true
+    }
+
+    pub fn push(&mut self, number: &BigInt) {
+        let op = match number.to_i32() {
+            Some(number) => Op::Push(number),
+            None => Op::PushPooled(self.pool(&number.to_signed_bytes_le())),
+        };
+        self.op(op);
+    }
+
+    pub fn print(&mut self, text: &[u8]) {
+        if text.len() <= 2 {
+            return self.ops(text.iter().map(|&byte| Op::PrintConstant(byte)));
+        }
+        let at = self.pool(text);
+        self.op(Op::PrintPooled(at));
+    }
+
+    pub fn pool(&mut self, entry: &[u8]) -> u32 {
+        add_to_pool(&mut self.program.pool, entry)
+    }
+
+    pub fn label(&mut self) -> Label {
+        self.labels.push(Pc::MAX);
+        Label(self.labels.len() as u32 - 1)
+    }
+
+    /// Puts `label` before the next operation.
+    pub fn bind(&mut self, label: Label) {
+        self.last_bound = self.program.ops.len();
+        self.labels[label.0 as usize] = self.last_bound as Pc;
+    }
+
+    /// A new label before the next operation.
+    pub fn here(&mut self) -> Label {
+        let label = self.label();
+        self.bind(label);
+        label
+    }
+
+    pub fn jump(&mut self, label: Label) {
+        self.op(Op::Jump(label.0));
+    }
+
+    pub fn jump_if(&mut self, test: Test, label: Label) {
+        self.op(Op::JumpIf(test, label.0));
+    }
+
+    /// Jumps by the popped value. The keys are small and distinct.
+    pub fn switch(&mut self, cases: impl IntoIterator<Item = (i64, Label)>) {
+        let mut cases: Cases = cases.into_iter().map(|(key, label)| (key, label.0)).collect();
+        cases.sort_unstable();
+        self.op(Op::Switch(self.program.switches.len() as u32));
+        self.program.switches.push(cases);
+    }
+
+    /// Ends the program, and turns labels into operation indices.
+    pub fn finish(mut self) -> Program {
+        self.op(Op::Halt);
+        let jumps = self.program.ops.iter_mut().filter_map(|op| match op {
+            Op::Jump(target) | Op::JumpIf(_, target) => Some(target),
+            _ => None,
+        });
+        let cases = self.program.switches.iter_mut().flatten().map(|(_, target)| target);
+        jumps.chain(cases).for_each(|target| *target = self.labels[*target as usize]);
+        self.program
+    }
+}

@@ -1,0 +1,94 @@
+//! Revaver2pi: reversible commands on an accumulator and stacks, with teleports for control.
+
+#[cfg(feature = "cli")]
+pub mod generate;
+mod lower;
+mod parse;
+mod teleport;
+mod walk;
+
+pub use parse::parse;
+#[cfg(feature = "cli")]
+pub use parse::{invert, without_comment};
+
+use super::Syntax;
+use super::walker::Walker;
+use crate::ir::{Builder, MainStack};
+use esojit_runtime::io::Console;
+use esojit_runtime::stop::Stop;
+use num_bigint::BigInt;
+use std::sync::Arc;
+
+/// One item of an expression in postfix order.
+#[derive(Clone, Debug)]
+enum Term {
+    Number(BigInt),
+    Accumulator,
+    Compare,
+    Subtract,
+    Nand,
+    Absolute,
+    /// With its source offset, since it can fail.
+    Mingle(u32),
+    OddBits,
+    EvenBits,
+}
+
+type Expression = Box<[Term]>;
+
+#[derive(Debug)]
+struct Teleport {
+    label: Expression,
+    group: Option<Expression>,
+}
+
+#[derive(Debug)]
+enum Command {
+    Swam,
+    Xor(Expression),
+    Sub(Expression),
+    Pp(Expression),
+    Swms(Expression),
+    Iode,
+    Iedo,
+    Neg,
+    Cms,
+    Subs,
+    Ttg(Expression),
+    Tel(Teleport),
+    /// `!WT` or `!WW`, with the line feed or the space.
+    WriteText(Box<[u8]>),
+    WriteNumber(Expression),
+    WriteByte(Expression),
+    Test,
+}
+
+#[derive(Debug)]
+struct Line {
+    command: Command,
+    offset: u32,
+}
+
+pub struct Program {
+    lines: Arc<Vec<Line>>,
+    /// Whether `!TEST` read this program, which then neither reads a state nor prints one.
+    is_nested: bool,
+}
+
+impl Syntax for Program {
+    fn walker(&self) -> Box<dyn Walker + '_> {
+        Box::new(walk::Interpreter::new(self))
+    }
+
+    fn emit(&self, builder: &mut Builder) {
+        lower::emit(self, builder);
+    }
+
+    fn main_stack(&self) -> MainStack {
+        MainStack::Tape
+    }
+
+    fn read_nested(&self, console: &mut Console<'_>) -> Result<Box<dyn Syntax>, Stop> {
+        Ok(Box::new(parse::read_nested(console)?))
+    }
+}

@@ -1,0 +1,53 @@
+//! Stack Cats: a tape of stacks, and programs that are their own mirror image.
+
+#[cfg(feature = "cli")]
+pub mod generate;
+mod lower;
+mod parse;
+mod walk;
+
+pub use parse::parse;
+#[cfg(feature = "cli")]
+pub use parse::{expand, invert, mirror};
+
+use super::Syntax;
+use super::walker::Walker;
+use crate::ir::{Builder, MainStack};
+
+/// When the state is dumped.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(not(feature = "cli"), allow(dead_code))]
+pub enum Dumps {
+    #[default]
+    Never,
+    /// At each `"`.
+    AtQuotes,
+    /// Before every command and at the end, too.
+    Always,
+}
+
+pub struct Program {
+    /// One byte for each command.
+    commands: Vec<u8>,
+    /// Where each command is in the source. A mirrored command is where its original is.
+    offsets: Vec<u32>,
+    /// For each bracket of a loop, the index of the other.
+    partners: Vec<u32>,
+    numeric_input: bool,
+    numeric_output: bool,
+    dumps: Dumps,
+}
+
+impl Syntax for Program {
+    fn walker(&self) -> Box<dyn Walker + '_> {
+        Box::new(walk::Interpreter::new(self))
+    }
+
+    fn emit(&self, builder: &mut Builder) {
+        lower::emit(self, builder);
+    }
+
+    fn main_stack(&self) -> MainStack {
+        MainStack::Tape
+    }
+}

@@ -1,0 +1,128 @@
+//! Random programs.
+
+use crate::lang::generate::{Sample, brainfuck, number, numbers, pick, several};
+use fastrand::Rng;
+
+pub fn sample(rng: &mut Rng, inputs: usize) -> Sample {
+    let body = match rng.u8(..10) {
+        0 => soup(rng, 2),
+        1..4 => tape_program(rng),
+        _ => several(rng, 1..4, |rng| statement(rng, 2)),
+    };
+    let source = start(rng) + &body + pick(rng, &["", "output", "debug"]);
+    let input = |_| (numbers(rng, 14..15) + "\nab\n\nlast").into_bytes();
+    let inputs = (0..inputs).map(input).collect();
+    Sample { source: source.into_bytes(), has_flag: rng.u8(..10) == 0, inputs }
+}
+
+/// Fills the stack, to a depth that is known or not, short or long.
+fn start(rng: &mut Rng) -> String {
+    let base = match rng.u8(..10) {
+        0 | 1 => format!("{} if 0 swap 1 sub fi ", pick(rng, &[2, 7, 30, 70, 700])),
+        2 => "input 40 mod if dup 1 sub fi ".into(),
+        3 => "input 4 mod if dup 1 sub fi ".into(),
+        4 => several(rng, 12..22, |rng| format!("{} ", rng.u8(..3))),
+        _ => String::new(),
+    };
+    base + &several(rng, 1..7, |rng| if rng.u8(..4) > 0 { "input ".into() } else { constant(rng) })
+}
+
+fn constant(rng: &mut Rng) -> String {
+    format!("{} ", number(rng, 8))
+}
+
+fn soup(rng: &mut Rng, depth: u8) -> String {
+    const WORDS: &str = "add sub mul div mod random and or xor nand not output outputascii input \
+        inputascii pop dup dup dup swap swap cycle cycle rcycle rcycle rev quit debug";
+    let words: Vec<&str> = WORDS.split_whitespace().collect();
+    several(rng, 1..12, |rng| match rng.u8(..10) {
+        0 if depth > 0 => format!("if {}fi ", soup(rng, depth - 1)),
+        0..3 => constant(rng),
+        _ => format!("{} ", pick(rng, &words)),
+    })
+}
+
+/// Code that pushes one value.
+fn expression(rng: &mut Rng, depth: u8) -> String {
+    match rng.u8(..if depth == 0 { 5 } else { 10 }) {
+        0 => constant(rng),
+        1 | 2 => "dup ".into(),
+        3 => "swap dup cycle swap rcycle ".into(),
+        4 => "rcycle dup cycle ".into(),
+        _ => expression(rng, depth - 1) + &change(rng, depth - 1),
+    }
+}
+
+/// Code that changes the top.
+fn change(rng: &mut Rng, depth: u8) -> String {
+    let divisor = pick(rng, &[1i64, 2, 2, 3, 4, 7, 10, 256, 256, 1_000_003, -1, -2, -5, 1 << 40]);
+    match rng.u8(..12) {
+        0 => "not ".into(),
+        1 | 2 => format!("{divisor} mod "),
+        3 => format!("{divisor} div "),
+        4 => format!("{} {} ", rng.i8(-3..6), pick(rng, &["add", "sub", "mul"])),
+        5 => format!("{}add {divisor} mod ", expression(rng, depth)),
+        _ => {
+            let operators = [
+                "add", "add", "add", "sub", "sub", "mul", "div", "mod", "and", "or", "xor", "nand",
+            ];
+            format!("{}{} ", expression(rng, depth), pick(rng, &operators))
+        }
+    }
+}
+
+/// Code that mostly keeps the depth.
+fn statement(rng: &mut Rng, depth: u8) -> String {
+    let block = |rng: &mut Rng| several(rng, 1..4, |rng| statement(rng, depth - 1));
+    let count = |rng: &mut Rng| match rng.u8(..4) {
+        0 => format!("{} ", pick(rng, &[0, 1, 2, 3, 6, 30, 120])),
+        1 => "dup ".into(),
+        _ => format!("dup {} mod ", pick(rng, &[4, 12, 60])),
+    };
+    let step = pick(rng, &["1 sub", "1 sub", "1 sub", "1 sub", "2 sub", "3 sub 16 mod", "2 div"]);
+    match rng.u8(..if depth == 0 { 9 } else { 17 }) {
+        0..3 => change(rng, 1),
+        3 => format!("swap {}swap ", change(rng, 1)),
+        4 => format!("rcycle {}cycle ", change(rng, 0)),
+        5 | 6 => pick(
+            rng,
+            &["swap ", "cycle ", "rcycle ", "rev ", "cycle cycle cycle ", "rcycle rcycle "],
+        )
+        .into(),
+        7 => pick(
+            rng,
+            &["dup output ", "dup outputascii ", "dup ", "dup cycle ", "pop ", "7 random add "],
+        )
+        .into(),
+        8 => format!("{}swap pop ", expression(rng, 2)),
+        9..12 => format!("{}if pop {}0 fi pop ", expression(rng, 1), block(rng)),
+        12 | 13 => format!("{}if cycle {}rcycle {step} fi pop ", count(rng), block(rng)),
+        14 => format!(
+            "{}if dup cycle swap {}rcycle add swap {step} fi pop ",
+            count(rng),
+            change(rng, 0)
+        ),
+        _ => format!("{}if swap {}swap {step} fi pop ", count(rng), block(rng)),
+    }
+}
+
+/// Brainfuck on the stack as it stands, with cells that wrap or do not.
+fn tape_program(rng: &mut Rng) -> String {
+    let wrap =
+        pick(rng, &["", "", "256 mod ", "256 mod ", "16 mod ", "4 mod ", "2 mod ", "7 mod "]);
+    let mut text = "0 ".repeat(rng.usize(..8)) + &"rcycle ".repeat(rng.usize(..3));
+    if rng.bool() {
+        text += &several(rng, 1..9, |_| format!("{wrap}cycle "));
+    }
+    for command in brainfuck(rng, 2).chars() {
+        text += &match command {
+            '+' => format!("1 add {wrap}"),
+            '-' => format!("1 sub {wrap}"),
+            '>' => "cycle ".into(),
+            '<' => "rcycle ".into(),
+            '[' => "if ".into(),
+            _ => "fi ".into(),
+        };
+    }
+    text
+}

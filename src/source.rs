@@ -1,0 +1,98 @@
+//! Source text as people save it.
+
+use esojit_runtime::source::Diagnostic;
+use esojit_runtime::stop::{MAX_NESTING, status};
+
+/// The longest source, in bytes.
+pub const MAX_SOURCE: usize = 64 << 20;
+
+/// The text without a byte-order mark, and in UTF-8 if the mark said UTF-16.
+pub fn decode(mut bytes: Vec<u8>) -> Result<Vec<u8>, Diagnostic> {
+    if bytes.len() > MAX_SOURCE {
+        return Err(Diagnostic::new(status::LIMIT, "the source limit of 64 MiB was passed"));
+    }
+    match &bytes[..] {
+        [0xff, 0xfe, rest @ ..] => from_utf16(rest, u16::from_le_bytes),
+        [0xfe, 0xff, rest @ ..] => from_utf16(rest, u16::from_be_bytes),
+        [0xef, 0xbb, 0xbf, ..] => Ok(bytes.split_off(3)),
+        _ => Ok(bytes),
+    }
+}
+
+fn from_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<Vec<u8>, Diagnostic> {
+    let (pairs, []) = bytes.as_chunks() else {
+        return Err(invalid("the source is marked as UTF-16 but ends in half a character"));
+    };
+    let characters = char::decode_utf16(pairs.iter().map(|&pair| unit(pair)));
+    let text: String = characters.map(|read| read.unwrap_or(char::REPLACEMENT_CHARACTER)).collect();
+    Ok(text.into_bytes())
+}
+
+/// An error in a program's text.
+pub fn invalid(message: impl Into<String>) -> Diagnostic {
+    Diagnostic::new(status::FAILED, message)
+}
+
+/// Something legal that is probably not what the author meant.
+pub fn warning(message: impl Into<String>) -> Diagnostic {
+    Diagnostic::new(0, message)
+}
+
+/// Refuses to open one more level at `offset` when `depth` are open and that is the limit.
+pub fn check_nesting(depth: usize, offset: usize) -> Result<(), Diagnostic> {
+    if depth < MAX_NESTING {
+        return Ok(());
+    }
+    let stop = esojit_runtime::stop::Stop::NestingLimit;
+    Err(Diagnostic::new(stop.status(), stop.to_string()).at(offset))
+}
+
+/// `text` without the white space at its ends, and the offset at which that starts.
+pub fn trim(text: &[u8]) -> (usize, &[u8]) {
+    let mut words = words(text);
+    let Some((start, first)) = words.next() else { return (0, &[]) };
+    let end = words.last().map_or(start + first.len(), |(at, last)| at + last.len());
+    (start, &text[start..end])
+}
+
+/// The runs of `text` between white space, with their offsets.
+pub fn words(text: &[u8]) -> impl Iterator<Item = (usize, &[u8])> {
+    use esojit_runtime::{io::decode_character, source::is_blank};
+    let skip = move |mut at: usize, blank: bool| {
+        while at < text.len() {
+            let (is_blank, len) = match text[at] {
+                b'!'..=b'~' => (false, 1),
+                b' ' => (true, 1),
+                _ => {
+                    let (code, len) = decode_character(&text[at..]);
+                    (is_blank(code), len)
+                }
+            };
+            if is_blank != blank {
+                break;
+            }
+            at += len;
+        }
+        at
+    };
+    let mut end = 0;
+    std::iter::from_fn(move || {
+        let start = skip(end, true);
+        end = skip(start, false);
+        (start < end).then(|| (start, &text[start..end]))
+    })
+}
+
+/// The lines of `text`, with their offsets. CR LF gives an empty line between its two bytes.
+pub fn lines(text: &[u8]) -> impl Iterator<Item = (usize, &[u8])> {
+    text.split(|&byte| esojit_runtime::source::is_line_end(byte))
+        .scan(0, |next, line| Some((std::mem::replace(next, *next + line.len() + 1), line)))
+}
+
+/// The keyword that `word` is probably a slip for, in any letter case.
+pub fn nearest<'a>(word: &[u8], keywords: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+    let word = str::from_utf8(word).ok().filter(|word| word.len() < 16)?.to_lowercase();
+    let scored = keywords.map(|known| (strsim::osa_distance(&word, &known.to_lowercase()), known));
+    let (distance, known) = scored.min_by_key(|&(distance, _)| distance)?;
+    (distance <= word.len().max(known.len()) / 3).then_some(known)
+}
