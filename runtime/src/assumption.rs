@@ -61,6 +61,13 @@ impl Assumption {
     }
 }
 
+/// Without a branch, so that it is vectorised. The bounds are small, so if a difference wraps, the
+/// other one is negative.
+fn are_within(values: &[Value], min: i64, max: i64) -> bool {
+    let signs = |word: i64| word.wrapping_sub(min) | max.wrapping_sub(word);
+    min <= max && values.iter().fold(0, |all, value| all | signs(value.word())) >= 0
+}
+
 /// Whether all of `assumptions` hold. Adds the number of words that it looked at to `cost`.
 pub fn hold(assumptions: &[Assumption], machine: &mut Machine<'_>, cost: &mut i64) -> bool {
     assumptions.iter().all(|&Assumption { subject, place, depth, min, max }| {
@@ -71,9 +78,10 @@ pub fn hold(assumptions: &[Assumption], machine: &mut Machine<'_>, cost: &mut i6
         }
         let allows = |word: i64| (min..=max).contains(&word);
         let mut allows_all = |values: &[Value]| {
-            let count = values.iter().rev().take_while(|value| allows(value.word())).count();
-            *cost += 1 + count as i64;
-            count == values.len()
+            values.rchunks(64).all(|chunk| {
+                *cost += chunk.len() as i64;
+                are_within(chunk, min, max)
+            })
         };
         let (work, depth) = (machine.work.as_slice(), depth as usize);
         match subject {
@@ -97,7 +105,7 @@ pub fn hold(assumptions: &[Assumption], machine: &mut Machine<'_>, cost: &mut i6
                 let is_named = |other: &Assumption| {
                     other.subject == Subject::TapeRest && other.place == offset
                 };
-                (allows(stack.top.word()) & allows_all(stack.under()))
+                (allows_all(std::slice::from_ref(&stack.top)) && allows_all(stack.under()))
                     || assumptions.iter().any(is_named)
             }),
             Subject::TapeMargin => {

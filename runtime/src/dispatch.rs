@@ -9,10 +9,9 @@ use crate::machine::Machine;
 use crate::stop::Stop;
 use crate::support;
 
-/// Words of checking that one trip round a loop in general code pays for.
-const CREDIT_PER_TRIP: i64 = 8;
-/// What even a quick attempt to enter fast code costs, in the same unit.
-const ATTEMPT_COST: i64 = 64;
+/// What even a quick attempt to enter fast code costs, counted in words of checking. A trip round
+/// a loop in general code pays for a quarter of that, on average.
+const ATTEMPT_COST: i64 = 256;
 
 /// The signature of every compiled function: the machine, where to start, and an encoded [`Exit`].
 pub type Function = unsafe extern "C" fn(&mut Machine<'_>, u32) -> u64;
@@ -76,7 +75,7 @@ pub trait Code {
 pub fn run(code: &mut impl Code, machine: &mut Machine<'_>, mut next: Exit) -> (Stop, u32) {
     // Checking assumptions can mean reading whole stacks. General code earns the right to, so a
     // loop that keeps leaving fast code is never much slower than one that stays out of it.
-    let mut credit = 0;
+    let (mut credit, mut dice) = (0, 0u64);
     loop {
         next = match next {
             Exit::General(pc) => {
@@ -84,17 +83,23 @@ pub fn run(code: &mut impl Code, machine: &mut Machine<'_>, mut next: Exit) -> (
                 code.general(machine, pc)
             }
             Exit::Loop(pc) if credit < 0 => {
-                credit += CREDIT_PER_TRIP;
+                // The pay varies, or attempts could fall in step with nested loops and miss one.
+                dice = dice.wrapping_add(0x9e37_79b9_7f4a_7c15);
+                credit += (dice >> 57) as i64;
                 code.general(machine, pc)
             }
             Exit::Loop(pc) => {
-                let mut cost = 0;
+                let (mut cost, mut attempts) = (0, 0);
                 let entry = code.find_entry(pc, |assumptions| {
-                    cost += ATTEMPT_COST;
+                    attempts += 1;
                     assumption::hold(assumptions, machine, &mut cost)
                 });
-                credit -= cost;
-                entry.map_or(Exit::General(pc), Exit::Fast)
+                let exit = entry.map_or(Exit::General(pc), |entry| code.fast(machine, entry));
+                // An inner loop that gets somewhere must not use up the turn of the loop around it.
+                if exit == Exit::General(pc) || cost > ATTEMPT_COST {
+                    credit -= cost + attempts * ATTEMPT_COST;
+                }
+                exit
             }
             Exit::Fast(entry) => code.fast(machine, entry),
             Exit::Request(entry, _) if support::serve(machine) => code.fast(machine, entry),

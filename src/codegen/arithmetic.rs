@@ -135,7 +135,7 @@ impl Emitter<'_, '_> {
         usual: impl FnOnce(&mut Self) -> Value,
         rare: impl FnOnce(&mut Self) -> Value,
     ) -> Value {
-        let (cold, done) = (self.cold_block(), self.create_block());
+        let (cold, done) = (self.cold_block(), self.block_like_this());
         self.leave_if(is_rare, cold);
         let value = usual(self);
         self.ins().jump(done, &[value.into()]);

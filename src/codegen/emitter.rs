@@ -50,12 +50,18 @@ impl DerefMut for Emitter<'_, '_> {
     }
 }
 
+/// The register allocator moves a value to and fro in loops if any call wants it in a fixed register.
+fn copy(builder: &mut FunctionBuilder<'_>, value: Value) -> Value {
+    builder.ins().bor_imm_s(value, 0)
+}
+
 impl<'a, 'f> Emitter<'a, 'f> {
     pub fn new(builder: &'a mut FunctionBuilder<'f>, module: &'a mut dyn Module) -> Self {
         let entry = builder.create_block();
         builder.append_block_params_for_function_params(entry);
         builder.switch_to_block(entry);
         let (machine, start) = (builder.block_params(entry)[0], builder.block_params(entry)[1]);
+        let machine = copy(builder, machine);
         Emitter {
             builder,
             module,
@@ -100,7 +106,8 @@ impl<'a, 'f> Emitter<'a, 'f> {
             let id = id.expect("a primitive always has the same signature");
             self.module.declare_func_in_func(id, self.builder.func)
         });
-        let call = self.builder.ins().call(function, &[self.machine, operand]);
+        let machine = copy(self.builder, self.machine);
+        let call = self.builder.ins().call(function, &[machine, operand]);
         self.inst_results(call)[0]
     }
 
@@ -123,9 +130,15 @@ impl<'a, 'f> Emitter<'a, 'f> {
         block
     }
 
+    /// A new block that is cold if the current one is.
+    pub fn block_like_this(&mut self) -> Block {
+        let is_cold = self.current_block().is_some_and(|block| self.func.layout.is_cold(block));
+        if is_cold { self.cold_block() } else { self.create_block() }
+    }
+
     /// Goes to `block` if `condition` holds, and else goes on.
     pub fn leave_if(&mut self, condition: Value, block: Block) {
-        let next = self.create_block();
+        let next = self.block_like_this();
         self.ins().brif(condition, block, &[], next, &[]);
         self.switch_to_block(next);
     }

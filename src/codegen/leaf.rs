@@ -44,7 +44,7 @@ impl Region<'_, '_, '_> {
             self.emitter.store_byte(layout::WORK_FLIPPED, is_flipped.into());
         }
         path.next_pointers.clear();
-        path.slots.clear();
+        path.slots.retain(|(slot, _)| leaf.keeps(*slot));
         leaf.prints.iter().for_each(|print| self.print(path, print));
         if let Some(action) = leaf.action {
             self.act(path, action);
@@ -251,7 +251,7 @@ impl Region<'_, '_, '_> {
         let wanted =
             self.plan.find(target).map_or(&[][..], |index| &self.plan.labels[index].registers);
         let mut arriving = Path::default();
-        arriving.fields = path.fields.clone();
+        (arriving.fields, arriving.slots) = (path.fields.clone(), path.slots.clone());
         for &(slot, id) in leaf.held.iter().filter(|it| wanted.contains(&it.0) && path.has(it.1)) {
             arriving.slots.push((slot, self.value(path, id)));
         }

@@ -22,10 +22,10 @@ use std::time::Instant;
 /// What things cost, in emulated operations: any plan or function, each operation planned, and
 /// each instruction compiled.
 const FIXED_COST: u64 = 40_000;
-const PLANNING_COST: u64 = 30;
+const PLANNING_COST: u64 = 60;
 const COMPILING_COST: u64 = 200;
 /// What it costs to leave fast code, and come back.
-const DETOUR_COST: u64 = 2_000;
+const DETOUR_COST: u64 = 20_000;
 /// The closed form of a loop is dropped once its checks have failed this often.
 const MAX_REFUSALS: u64 = 16;
 
@@ -106,7 +106,7 @@ impl Compilation {
 
     /// The state of one run.
     pub fn start(&self, policy: Policy) -> impl Code {
-        Tiers { compilation: self, policy, unit: None, fallback: None, spent: 0 }
+        Tiers { compilation: self, policy, unit: None, fallback: None, missing: None, spent: 0 }
     }
 
     fn timed<T>(&self, work: impl FnOnce(&mut Jit) -> T) -> T {
@@ -146,6 +146,8 @@ struct Tiers<'a> {
     unit: Option<&'a Unit>,
     /// If that is a loop with closed forms, its header and its record.
     fallback: Option<(Pc, &'a Fallback)>,
+    /// The entry of the whole plan that was last wanted and not yet compiled.
+    missing: Option<u32>,
     /// Operations run in general code that nothing has been charged for yet.
     spent: u64,
 }
@@ -189,12 +191,15 @@ impl<'a> Tiers<'a> {
     }
 }
 
-/// The label at `pc` whose assumptions `accept` agrees to.
-fn find_door(plan: &Plan, pc: Pc, accept: &mut impl FnMut(&[Assumption]) -> bool) -> Option<u32> {
+/// The entries at which general code may come in at `pc`.
+fn doors(plan: &Plan, pc: Pc) -> impl Iterator<Item = u32> {
     let first = plan.labels.partition_point(|label| label.key.pc < pc);
-    let mut here = plan.labels[first..].iter().take_while(|label| label.key.pc == pc);
-    let found = here.position(|label| !label.assumptions.is_empty() && accept(&label.assumptions));
-    found.map(|index| (first + index) as u32)
+    let here = (first as u32..).zip(&plan.labels[first..]).take_while(move |it| it.1.key.pc == pc);
+    here.filter(|it| !it.1.assumptions.is_empty()).map(|it| it.0)
+}
+
+fn find_door(plan: &Plan, pc: Pc, accept: &mut impl FnMut(&[Assumption]) -> bool) -> Option<u32> {
+    doors(plan, pc).find(|&entry| accept(&plan.labels[entry as usize].assumptions))
 }
 
 impl Code for Tiers<'_> {
@@ -212,6 +217,7 @@ impl Code for Tiers<'_> {
     fn fast(&mut self, machine: &mut Machine<'_>, entry: u32) -> Exit {
         let unit = self.unit.expect("fast code is first entered through a door");
         let Some(region) = self.region(unit, entry, DETOUR_COST) else {
+            self.missing = unit.plan.is_all_small.then_some(entry);
             return Exit::General(unit.plan.labels[entry as usize].key.pc);
         };
         // SAFETY: the generator made this function with this entry, whose assumptions hold.
@@ -233,12 +239,22 @@ impl Code for Tiers<'_> {
         let missed = std::mem::take(&mut self.spent);
         let analysis = self.analysis(missed)?;
         let whole = &analysis.whole;
-        if let Some(entry) = find_door(&whole.plan, pc, &mut accept) {
+        // Whatever is emulated while a region is wanted is the cost of not having it.
+        if let Some(entry) = self.missing {
             self.region(whole, entry, missed);
-            (self.unit, self.fallback) = (Some(whole), None);
+        }
+        if let Some(first) = doors(&whole.plan, pc).next()
+            && self.region(whole, first, missed).is_none()
+        {
+            self.missing = Some(first);
+            return None;
+        }
+        if let Some(entry) = find_door(&whole.plan, pc, &mut accept) {
+            (self.unit, self.fallback, self.missing) = (Some(whole), None, None);
             return Some(entry);
         }
         self.unit = Some(self.fallback_unit(analysis, pc, missed)?);
+        self.spent += if self.missing.is_some() { DETOUR_COST } else { 0 };
         find_door(&self.unit?.plan, pc, &mut accept)
     }
 }

@@ -11,6 +11,7 @@ use super::node::{Dyad, Id, Node, Sum, is_power_of_two};
 use super::range::Range;
 use super::state::State;
 use super::trace::{Mark, Tracer};
+use super::wrapping::Wraps;
 use crate::ir::{Op, Pc};
 
 /// Each round may find more cells that change, or that leave the range guessed for them.
@@ -26,23 +27,27 @@ enum Change {
 }
 
 /// A cell that changes.
-struct Varying {
-    unknown: Id,
-    first: Id,
+pub struct Varying {
+    /// What it holds at the start of a trip.
+    pub unknown: Id,
+    /// What it holds at the end of that trip.
+    pub next: Id,
+    /// What it holds before the first trip.
+    pub first: Id,
     change: Change,
 }
 
 /// Any one trip round a loop.
-struct Trip {
+pub struct Trip {
     /// The state before the first trip.
     start: State,
     /// For each of its cells, how that changes, if it does.
-    cells: Vec<Option<Varying>>,
+    pub cells: Vec<Option<Varying>>,
     /// 1 if another trip follows.
     repeats: Id,
     requirements: Vec<(Id, Range)>,
     /// Every unknown was made after this.
-    mark: Mark,
+    pub mark: Mark,
 }
 
 impl Trip {
@@ -124,10 +129,10 @@ impl Tracer<'_> {
         self.scope.closes_loops().then_some(())?;
         let trip = self.generalise(start.clone(), once, header)?;
         let (trips, mut checks) = self.count_trips(&trip, guard.map(|guard| guard.0))?;
-        let mut closed = trip.start.clone();
+        let (mut closed, wraps) = (trip.start.clone(), self.find_wraps(&trip, trips));
         for (cell, varying) in closed.cells_mut().zip(&trip.cells) {
             let Some(varying) = varying else { continue };
-            let (last, holds_for_none) = self.after_trips(&trip, varying, trips)?;
+            let (last, holds_for_none) = self.after_trips(&trip, varying, trips, wraps.as_ref())?;
             *cell = match guard {
                 Some((counter, _))
                     if counter == varying.first && self.is_counter(&trip, varying) =>
@@ -138,7 +143,7 @@ impl Tracer<'_> {
                 _ => last,
             };
         }
-        closed.requirements.extend(trip.requirements);
+        closed.requirements.extend(trip.requirements.into_iter().chain(wraps.map(|it| it.check)));
         if guard.is_none() {
             closed.requirements.append(&mut checks);
         }
@@ -189,7 +194,7 @@ impl Tracer<'_> {
             for ((first, unknown), next) in start.cells().zip(before.cells()).zip(after.cells()) {
                 let change =
                     if first == unknown { None } else { Some(self.change_of(unknown, next, mark)) };
-                cells.push(change.map(|change| Varying { unknown, first, change }));
+                cells.push(change.map(|change| Varying { unknown, next, first, change }));
             }
             return Some(Trip { start, cells, repeats, requirements, mark });
         }
@@ -208,16 +213,18 @@ impl Tracer<'_> {
         {
             self.schedule.check(graph, first, Range::new(0, modulus - 1));
         }
-        let both = graph.range(first).join(graph.range(second));
+        let (both, gain) =
+            (graph.range(first).join(graph.range(second)), graph.minus(second, first));
         match cell {
             Some(modulus) => both.join(Range::new(0, modulus - 1)),
             None if both.is_within(Range::BYTE) => Range::BYTE,
+            None if both.min >= 0 && graph.value(gain).is_none() => Range::new(both.min, i64::MAX),
             None => Range::ANY,
         }
     }
 
     /// Whether `id` depends on an unknown made since `mark`.
-    fn varies(&self, id: Id, mark: Mark) -> bool {
+    pub fn varies(&self, id: Id, mark: Mark) -> bool {
         let (mut pending, mut seen) = (vec![id], rustc_hash::FxHashSet::default());
         while let Some(id) = pending.pop() {
             if mark.graph.precedes(id) && seen.insert(id) {
@@ -299,17 +306,34 @@ impl Tracer<'_> {
     }
 
     /// The value of a cell after one or more `trips`, and whether that is also right for none.
-    fn after_trips(&mut self, trip: &Trip, cell: &Varying, trips: Id) -> Option<(Id, bool)> {
-        let (amount, modulus) = match cell.change {
+    fn after_trips(
+        &mut self,
+        trip: &Trip,
+        cell: &Varying,
+        trips: Id,
+        wraps: Option<&Wraps>,
+    ) -> Option<(Id, bool)> {
+        let (mut amount, modulus) = match cell.change {
             Change::Becomes(value) => return Some((value, false)),
             Change::Gains { amount, modulus } => (amount, modulus),
         };
+        let mut total = cell.first;
+        if let Some(wraps) = wraps {
+            if wraps.unknown == cell.unknown {
+                return Some((wraps.last, true));
+            }
+            let at_bound = self.given(amount, wraps.is_at_bound, true)?;
+            amount = self.given(amount, wraps.is_at_bound, false)?;
+            let extra = self.origin.graph.minus(at_bound, amount);
+            (!self.varies(extra, trip.mark)).then_some(())?;
+            let gained = self.origin.graph.dyad(Dyad::Multiply, wraps.count, extra);
+            total = self.origin.graph.plus(total, gained);
+        }
         let (first, growth) = self.progression(trip, amount, modulus)?;
         let graph = &mut self.origin.graph;
         let fewer = graph.affine(1, trips, -1);
         let twice_pairs = graph.dyad(Dyad::Multiply, trips, fewer);
         let pairs = graph.with_constant(Dyad::Divide, twice_pairs, 2);
-        let mut total = cell.first;
         for (count, each) in [(trips, first), (pairs, growth)] {
             let gained = graph.dyad(Dyad::Multiply, count, each);
             total = graph.plus(total, gained);

@@ -139,7 +139,7 @@ impl Tracer<'_> {
         let failure = match operator {
             Binary::Divide | Binary::Modulo => Some(graph.test(Test::Zero, b)),
             Binary::Mingle => {
-                let signs = graph.dyad(Dyad::Xor, a, b);
+                let signs = graph.dyad(Dyad::Xor, graph.source_of_sign(a), graph.source_of_sign(b));
                 Some(graph.with_constant(Dyad::Less, signs, 0))
             }
             _ => None,

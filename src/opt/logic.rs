@@ -46,6 +46,17 @@ impl Graph {
         if operator == Binary::Either { self.not(joined) } else { joined }
     }
 
+    /// The simplest node that is negative just when `id` is.
+    pub fn source_of_sign(&self, id: Id) -> Id {
+        match *self.node(id) {
+            Node::Monad(Monad::EvenBits, a) | Node::Dyad(Dyad::Mingle, a, _) => {
+                self.source_of_sign(a)
+            }
+            Node::Dyad(Dyad::Divide, a, by) if self.range(by).min >= 0 => self.source_of_sign(a),
+            _ => id,
+        }
+    }
+
     fn difference(&self, a: Id, b: Id) -> Option<Sum> {
         self.linear(a).plus(-1, &self.linear(b)).filter(|sum| is_small(sum.constant))
     }

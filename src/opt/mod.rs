@@ -27,6 +27,7 @@ mod state;
 mod summarise;
 mod trace;
 pub mod tree;
+mod wrapping;
 
 use crate::ir::{Loops, Pc, Program};
 use esojit_runtime::assumption::Assumption;

@@ -116,7 +116,12 @@ impl Schedule {
                     }
                     _ => {}
                 }
-                self.emit(graph, id, node, precision);
+                if self.has(id) {
+                    // The word that was right but for wrapping is now known not to have wrapped.
+                    self.history.push((id, self.computed.insert(id, precision)));
+                } else {
+                    self.emit(graph, id, node, precision);
+                }
                 graph.refresh(id);
             }
             (node, _) => {

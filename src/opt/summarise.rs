@@ -6,7 +6,7 @@
 
 use super::node::{Dyad, Id, Monad, Node, is_power_of_two};
 use super::state::State;
-use super::trace::{Mark, Tracer};
+use super::trace::Tracer;
 use crate::ir::{Op, Pc, Test};
 use rustc_hash::FxHashSet;
 
@@ -57,6 +57,14 @@ impl Tracer<'_> {
     /// Summarises the forward jump at `pc`, which tests `value` and is taken if `bit` is 1.
     pub fn summarise_skip(&mut self, state: &mut State, pc: Pc, value: Id, bit: Id) -> Option<()> {
         let Op::JumpIf(test, target) = self.program.ops[pc as usize] else { return None };
+        // Two unknown values are seldom equal, so a branch on that is predicted, and costs less.
+        if let Node::Dyad(Dyad::Equal, _, b) =
+            *self.origin.graph.node(self.origin.graph.positive(bit).0)
+            && self.origin.graph.value(b).is_none()
+            && (self.nesting == 0 && self.is_in_trip(pc) && self.loops.end(pc + 1).is_none())
+        {
+            return None;
+        }
         let is_while =
             test == Test::Zero && self.loops.end(pc + 1).map(|end| end + 1) == Some(target);
         self.attempt(state, (pc, target), |this, mut before| {
@@ -68,7 +76,11 @@ impl Tracer<'_> {
             }
             this.run_straight(&mut after, pc + 1, target)?;
             let merged = this.merge(bit, &mut before, after)?;
-            (this.nesting > 1 || this.cost(&merged, mark) <= MAX_COST).then_some(merged)
+            let values: Vec<Id> =
+                merged.cells().chain(merged.requirements.iter().map(|it| it.0)).collect();
+            let is_cheap =
+                this.nesting > 1 || this.cost(values, |id| mark.graph.precedes(id)) <= MAX_COST;
+            is_cheap.then_some(merged)
         })
     }
 
@@ -128,14 +140,12 @@ impl Tracer<'_> {
         Some(entered)
     }
 
-    /// About how many instructions the nodes take that `state` has gained since `mark`.
-    fn cost(&self, state: &State, mark: Mark) -> usize {
-        let graph = &self.origin.graph;
-        let mut pending: Vec<Id> =
-            state.cells().chain(state.requirements.iter().map(|it| it.0)).collect();
+    /// About how many instructions `roots` take, counting only the nodes that `are_new`.
+    pub fn cost(&self, roots: impl IntoIterator<Item = Id>, are_new: impl Fn(Id) -> bool) -> usize {
+        let (graph, mut pending) = (&self.origin.graph, Vec::from_iter(roots));
         let (mut seen, mut cost) = (FxHashSet::default(), 0);
         while let Some(id) = pending.pop() {
-            if !mark.graph.precedes(id) || !seen.insert(id) {
+            if !are_new(id) || !seen.insert(id) {
                 continue;
             }
             pending.extend(graph.node(id).operands());

@@ -21,6 +21,12 @@ use std::ops::Deref;
 const MAX_OPS: usize = 1000;
 const MAX_NODES: usize = 600;
 const MAX_FORKS: usize = 6;
+/// A loop up to this long is worth a larger tree that holds whole trips, if the program is so short
+/// that the time to compile it does not matter.
+const TIGHT_LOOP: Pc = 250;
+const SHORT_PROGRAM: usize = 4000;
+const MAX_TIGHT_FORKS: usize = 14;
+const MAX_REPEATED_COST: usize = 8;
 /// How far a trace looks past a join, and how much it may copy in all.
 const LOOKAHEAD: usize = 60;
 const MAX_COPIED: usize = 240;
@@ -39,6 +45,8 @@ pub struct Tracer<'a> {
     ops: usize,
     forks: usize,
     copied: usize,
+    /// The end of the tight loop that the root heads, if it does.
+    tight_end: Option<Pc>,
 }
 
 impl<'a> Deref for Tracer<'a> {
@@ -88,10 +96,15 @@ pub fn trace(context: &Context<'_>, root: Key, facts: &Facts) -> (Tree, Vec<(Key
         ops: 0,
         forks: 0,
         copied: 0,
+        tight_end: context.loops.end(root.pc).filter(|&end| is_tight(context, root.pc, end)),
     };
     let mut state = State::new(&mut tracer.origin, root.is_flipped);
     let (pc, obstacle) = tracer.run(&mut state, root.pc, None);
     (tracer.finish(state, pc, obstacle, &[]), tracer.edges)
+}
+
+fn is_tight(context: &Context<'_>, header: Pc, end: Pc) -> bool {
+    end - header <= TIGHT_LOOP && context.program.ops.len() <= SHORT_PROGRAM
 }
 
 fn can_fall_through(program: &Program, pc: Pc) -> bool {
@@ -126,6 +139,12 @@ impl Tracer<'_> {
         self.loops.arrivals(pc) > 1 || (self.loops.arrivals(pc) == 1 && is_also_next())
     }
 
+    /// Whether `pc` is in the tight loop at the root, and the tree can still afford to copy it.
+    pub fn is_in_trip(&self, pc: Pc) -> bool {
+        self.forks < MAX_TIGHT_FORKS
+            && self.tight_end.is_some_and(|end| self.root.pc < pc && pc <= end)
+    }
+
     /// Runs from `pc` to an obstacle. `from` is the branch that led here, unless this is the root.
     fn run(&mut self, state: &mut State, mut pc: Pc, mut from: Option<Pc>) -> (Pc, Obstacle) {
         let mut checkpoint: Option<Checkpoint> = None;
@@ -143,7 +162,10 @@ impl Tracer<'_> {
                 (from, pc, self.ops) = (Some(end), end + 1, self.ops + 1);
                 continue;
             }
-            if checkpoint.is_none() && from.is_some() && (is_back || self.is_join(pc)) {
+            if checkpoint.is_none()
+                && from.is_some()
+                && (is_back || (self.is_join(pc) && !self.is_in_trip(pc)))
+            {
                 let (state, mark) = (state.clone(), self.mark());
                 checkpoint = Some(Checkpoint { state, pc, mark, ops: self.ops, horizon: 0 });
             }
@@ -268,9 +290,23 @@ impl Tracer<'_> {
         })
     }
 
+    /// Computes the test, and any costly value that both sides would otherwise compute apart.
+    fn prepare_fork(&mut self, state: &State, bit: Id) -> Option<()> {
+        // The top is often just the operand of the test.
+        let top = state.get(state.top()).and_then(|pile| pile.cells.last().copied());
+        for cell in state.cells().filter(|&cell| Some(cell) != top) {
+            if !self.schedule.has(cell)
+                && self.cost([cell], |id| !self.schedule.has(id)) > MAX_REPEATED_COST
+            {
+                self.schedule.exact(&mut self.origin.graph, cell)?;
+            }
+        }
+        self.schedule.exact(&mut self.origin.graph, bit)
+    }
+
     /// Forks where a side has more to gain, and else commits once and branches after that.
     fn branch(&mut self, state: State, pc: Pc, bit: Id, targets: [Key; 2], met: &[Need]) -> Tree {
-        if self.schedule.exact(&mut self.origin.graph, bit).is_none() {
+        if self.prepare_fork(&state, bit).is_none() {
             return self.give_up();
         }
         self.ops += 1;
@@ -278,7 +314,7 @@ impl Tracer<'_> {
         let needs = self.needs(&state, &steps, met);
         let (below, mark, edges) = ([met, &needs].concat(), self.mark(), self.edges.len());
         let mut gains = false;
-        let sides = (self.forks < MAX_FORKS).then(|| {
+        let sides = (self.forks < MAX_FORKS || self.is_in_trip(pc)).then(|| {
             self.forks += 1;
             // The side that falls through is the likelier, so it gets the budget first.
             let [no, yes] = [(0, targets[1]), (1, targets[0])].map(|(truth, target)| {

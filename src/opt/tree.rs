@@ -129,6 +129,24 @@ impl Leaf {
         self.growth.iter().find(|growth| growth.0 == place).map_or(0, |growth| growth.1)
     }
 
+    /// Whether `slot` is sure to hold after it what it held before.
+    pub fn keeps(&self, slot: Slot) -> bool {
+        let is_moved = match (slot.place, self.action) {
+            (_, Some(Action::Call { .. })) => true,
+            (Place::High | Place::Low, _) => {
+                (self.growth_of(Place::High), self.growth_of(Place::Low)) != (0, 0)
+            }
+            (Place::Tape(_), action) => self.head != 0 || action.is_some(),
+            (Place::Variable(_), _) => false,
+        };
+        // On a short stack a store at one end may hit a slot of the other.
+        let is_hit = |store: &Store| match (store.slot.place, slot.place) {
+            (Place::High, Place::Low) | (Place::Low, Place::High) => true,
+            _ => store.slot == slot,
+        };
+        !is_moved && !self.stores.iter().any(is_hit)
+    }
+
     /// The nodes that must be computed for it.
     pub fn uses(&self) -> impl Iterator<Item = Id> {
         let printed = self.prints.iter().filter_map(|print| match *print {

@@ -1,6 +1,7 @@
 //! Buffered output.
 
 use crate::budget::Budget;
+use crate::number::decimal;
 use crate::number::value::Value;
 use crate::stop::Stop;
 use crate::store::memory;
@@ -93,10 +94,7 @@ impl<'a> Output<'a> {
         if self.by_line || bytes.len() > CAPACITY - self.buffer.len() {
             return self.write_and_flush(&bytes[..count]);
         }
-        // A copy of fixed length needs no call.
-        let end = self.buffer.len() + count;
-        self.buffer.extend_from_slice(&bytes);
-        self.buffer.truncate(end);
+        decimal::append_bytes(&mut self.buffer, packed, count);
         self.publish();
         Ok(())
     }
@@ -104,7 +102,12 @@ impl<'a> Output<'a> {
     /// Prints a word in decimal.
     #[inline]
     pub fn write_word(&mut self, word: i64) -> Result<(), Stop> {
-        self.write(itoa::Buffer::new().format(word).as_bytes())
+        if decimal::MAX_LEN > CAPACITY - self.buffer.len() {
+            self.flush()?;
+        }
+        decimal::append(&mut self.buffer, word);
+        self.publish();
+        Ok(())
     }
 
     /// Prints any number in decimal.

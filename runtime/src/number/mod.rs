@@ -2,5 +2,6 @@
 
 pub mod arithmetic;
 pub mod big;
+pub mod decimal;
 pub mod random;
 pub mod value;

@@ -3,10 +3,10 @@
 use crate::budget::Budget;
 use crate::io::{Output, state_notation, tape_picture};
 use crate::machine::Machine;
-use crate::number::value::Value;
+use crate::number::value::{Value, all_are_small};
 use crate::snapshot::MainStack;
 use crate::stop::Stop;
-use crate::store::stack::Stack;
+use crate::store::{memory, stack::Stack};
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::ToPrimitive;
@@ -37,6 +37,7 @@ pub fn print_characters(machine: &mut Machine<'_>, count: i64) -> Result<(), Sto
     Ok(())
 }
 
+#[inline(always)]
 fn print_list<'a>(
     output: &mut Output<'_>,
     budget: &mut Budget,
@@ -62,18 +63,29 @@ pub fn print_work(machine: &mut Machine<'_>, _: i64) -> Result<(), Stop> {
 
 pub fn print_tape(machine: &mut Machine<'_>, as_numbers: i64) -> Result<(), Stop> {
     let output = &mut machine.console.output;
-    let mut values = machine.tape.current().values().peekable();
-    values.next_if(|bottom| bottom.word() == -1);
+    let (under, top) = machine.tape.current().parts();
+    let (under, top) = match (under, top) {
+        ([bottom, rest @ ..], _) if bottom.word() == -1 => (rest, top),
+        ([], [bottom]) if bottom.word() == -1 => return Ok(()),
+        _ => (under, top),
+    };
     if as_numbers != 0 {
-        return values.rev().try_for_each(|value| {
+        return top.iter().chain(under.iter().rev()).try_for_each(|value| {
             output.write_value(value, &mut machine.budget)?;
             output.write(b"\n")
         });
     }
     let low_byte = |number: &BigInt| number.mod_floor(&256.into()).to_u8().unwrap_or_default();
-    values
-        .rev()
-        .try_for_each(|value| output.write(&[value.big().map_or(value.word() as u8, low_byte)]))
+    let mut bytes = Vec::new();
+    [top].into_iter().chain(under.rchunks(1 << 12)).try_for_each(|values| {
+        bytes.clear();
+        if all_are_small() {
+            bytes.extend(values.iter().rev().map(|value| value.word() as u8));
+        } else {
+            bytes.extend(values.iter().rev().map(|it| it.big().map_or(it.word() as u8, low_byte)));
+        }
+        output.write(&bytes)
+    })
 }
 
 pub fn print_state(machine: &mut Machine<'_>, _: i64) -> Result<(), Stop> {
@@ -127,7 +139,7 @@ pub fn read_characters(machine: &mut Machine<'_>, keep: i64) -> Result<(), Stop>
         if last.len() as i64 == keep {
             last.pop_front();
         } else {
-            crate::store::memory::ensure(last.len() * size_of::<Value>())?;
+            memory::ensure(last.len() * size_of::<Value>())?;
         }
         last.push_back(code);
         Ok(())
@@ -138,16 +150,25 @@ pub fn read_characters(machine: &mut Machine<'_>, keep: i64) -> Result<(), Stop>
 pub fn read_tape(machine: &mut Machine<'_>, as_numbers: i64) -> Result<(), Stop> {
     let (stack, console) = (machine.tape.current(), &mut machine.console);
     stack.push((-1).into())?;
-    let before = stack.height();
     match (console.interactive, as_numbers) {
-        (true, _) => {}
-        (false, 0) => console.read_pieces(|piece| {
-            piece.iter().try_for_each(|&byte| stack.push(i64::from(byte).into()))
-        })?,
-        (false, _) => console.scan_numbers(|number| stack.push(number))?,
+        (true, _) => Ok(()),
+        (false, 0) => {
+            let mut bytes = Vec::new();
+            console.read_pieces(|piece| {
+                memory::ensure((bytes.len() + piece.len()) * size_of::<Value>())?;
+                bytes.try_reserve(piece.len()).map_err(|_| Stop::OutOfMemory)?;
+                bytes.extend_from_slice(piece);
+                Ok(())
+            })?;
+            stack.push_reversed(&bytes)
+        }
+        (false, _) => {
+            let before = stack.height();
+            console.scan_numbers(|number| stack.push(number))?;
+            stack.reverse_top((stack.height() - before) as usize);
+            Ok(())
+        }
     }
-    stack.reverse_top((stack.height() - before) as usize);
-    Ok(())
 }
 
 pub fn read_state(machine: &mut Machine<'_>, _: i64) -> Result<(), Stop> {

@@ -120,7 +120,20 @@ impl Deque {
     /// Moves `count` values from the top to the bottom, or back if it is negative.
     #[inline]
     pub fn rotate(&mut self, count: i64) -> Result<(), Stop> {
-        let from_low = self.flipped == (count > 0);
+        let (from_low, len) = (self.flipped == (count > 0), count.unsigned_abs() as usize);
+        let room =
+            if from_low { span(self.high, self.ceiling) } else { span(self.floor, self.low) };
+        if len > 1 && len <= self.depth().min(room) {
+            // SAFETY: there are `len` values at one end, and room for them past the other.
+            unsafe {
+                let by = if from_low { len as isize } else { -(len as isize) };
+                let (low, high) = (self.low.offset(by), self.high.offset(by));
+                let (from, to) = if from_low { (self.low, self.high) } else { (high, low) };
+                to.copy_from_nonoverlapping(from, len);
+                (self.low, self.high) = (low, high);
+            }
+            return Ok(());
+        }
         for _ in 0..count.unsigned_abs() {
             let value = self.pop_end(from_low)?;
             self.push_end(!from_low, value)?;

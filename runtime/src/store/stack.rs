@@ -67,10 +67,17 @@ impl Stack {
         self.top.word() == 0 && self.bottom_zeros() == self.len()
     }
 
-    /// The values from the deepest one that is not zero up to the top.
-    pub fn values(&self) -> impl DoubleEndedIterator<Item = &Value> {
+    /// The values from the deepest one that is not zero: those under the top, and the top.
+    pub fn parts(&self) -> (&[Value], &[Value]) {
         let under = &self.under()[self.bottom_zeros()..];
-        under.iter().chain((!under.is_empty() || self.top.word() != 0).then_some(&self.top))
+        let has_top = !under.is_empty() || self.top.word() != 0;
+        (under, if has_top { std::slice::from_ref(&self.top) } else { &[] })
+    }
+
+    /// Those values, from the bottom up.
+    pub fn values(&self) -> impl DoubleEndedIterator<Item = &Value> {
+        let (under, top) = self.parts();
+        under.iter().chain(top)
     }
 
     /// The value `depth` places under the top.
@@ -101,6 +108,26 @@ impl Stack {
         unsafe {
             self.next.write(std::mem::replace(&mut self.top, value));
             self.next = self.next.add(1);
+        }
+        Ok(())
+    }
+
+    /// Pushes `bytes`, the last one first.
+    pub fn push_reversed(&mut self, bytes: &[u8]) -> Result<(), Stop> {
+        let [first, between @ .., last] = bytes else {
+            return bytes.iter().try_for_each(|&byte| self.push(i64::from(byte).into()));
+        };
+        self.push(i64::from(*last).into())?;
+        if span(self.next, self.ceiling) < bytes.len() {
+            self.grow(self.len() + bytes.len() + SLACK)?;
+        }
+        // SAFETY: there is room for the old top and for `between`.
+        unsafe {
+            self.next.write(std::mem::replace(&mut self.top, i64::from(*first).into()));
+            for (index, &byte) in between.iter().rev().enumerate() {
+                self.next.add(1 + index).write(i64::from(byte).into());
+            }
+            self.next = self.next.add(1 + between.len());
         }
         Ok(())
     }

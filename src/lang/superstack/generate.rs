@@ -80,7 +80,7 @@ fn statement(rng: &mut Rng, depth: u8) -> String {
         _ => format!("dup {} mod ", pick(rng, &[4, 12, 60])),
     };
     let step = pick(rng, &["1 sub", "1 sub", "1 sub", "1 sub", "2 sub", "3 sub 16 mod", "2 div"]);
-    match rng.u8(..if depth == 0 { 9 } else { 17 }) {
+    match rng.u8(..if depth == 0 { 9 } else { 18 }) {
         0..3 => change(rng, 1),
         3 => format!("swap {}swap ", change(rng, 1)),
         4 => format!("rcycle {}cycle ", change(rng, 0)),
@@ -102,6 +102,17 @@ fn statement(rng: &mut Rng, depth: u8) -> String {
             count(rng),
             change(rng, 0)
         ),
+        15 => {
+            // A counter that starts again when it reaches 0, and a count of the times that it does.
+            let restart =
+                pick(rng, &["3 ", "1 ", "0 ", "-2 ", "rcycle rcycle dup cycle swap cycle "]);
+            let tally = pick(rng, &["", "swap 1 add swap ", "swap 3 add 8 mod swap "]);
+            let turn = pick(rng, &["1 sub", "1 sub", "1 add"]);
+            format!(
+                "{}if cycle {turn} dup not if pop {restart}add {tally}0 fi pop rcycle 1 sub fi pop ",
+                count(rng)
+            )
+        }
         _ => format!("{}if swap {}swap {step} fi pop ", count(rng), block(rng)),
     }
 }
