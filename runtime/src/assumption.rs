@@ -109,9 +109,7 @@ pub fn hold(assumptions: &[Assumption], machine: &mut Machine<'_>, cost: &mut i6
                     || assumptions.iter().any(is_named)
             }),
             Subject::TapeMargin => {
-                let margin = depth as i64;
-                (machine.tape.get(-margin).is_some() && machine.tape.get(margin).is_some())
-                    || machine.tape.make_room().is_ok()
+                machine.tape.has_margin(depth) || machine.tape.make_room().is_ok()
             }
             Subject::Ring => machine.work.widen_ring(depth, depth).is_ok(),
             Subject::Variable => allows(machine.variables[place as usize].word()),

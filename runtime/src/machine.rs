@@ -58,9 +58,9 @@ pub struct Machine<'a> {
     pub(crate) random: Random,
     /// The input and the output.
     pub console: Console<'a>,
-    pool: Cow<'a, [u8]>,
+    pub(crate) pool: Cow<'a, [u8]>,
     pub(crate) stop: Option<Stop>,
-    /// How far into a run of like commands the last one failed.
+    /// How far past the start of its operation the command is that failed.
     pub(crate) progress: u32,
     _memory: memory::Scope,
 }

@@ -84,7 +84,6 @@ impl Builder {
             {
                 *sum += by;
             }
-            (Some(Op::DropUpTo(sum)), Op::DropUpTo(count)) => *sum += count,
             _ => return false,
         }
         true

@@ -43,8 +43,8 @@ pub enum Op {
     PushPooled(u32),
     /// Pops.
     Drop,
-    /// Pops this many values, or as many as there are.
-    DropUpTo(u32),
+    /// Pops, unless there is nothing to pop.
+    DropIfAny,
     /// Pushes the top again.
     Duplicate,
     /// Swaps the top two values.
@@ -101,8 +101,10 @@ pub enum Op {
     PrintConstant(u8),
     /// Prints the text at this place in the pool.
     PrintPooled(u32),
-    /// Pops and prints this many characters. A failure is at the source offset plus those printed.
-    PrintCharacters(u32),
+    /// Pops and prints as a character.
+    PrintCharacter,
+    /// Prints the template at this place in the pool, with characters that it pops in its holes.
+    FillTemplate(u32),
     /// Prints the work stack as a list.
     PrintWork,
     /// Prints the head's stack from the top, as numbers or as bytes, without a bottom value of -1.
@@ -179,7 +181,7 @@ impl Op {
             Op::Push(number) => (P::Push, number.into()),
             Op::PushPooled(at) => (P::PushPooled, at.into()),
             Op::Drop => (P::Drop, 0),
-            Op::DropUpTo(count) => (P::DropUpTo, count.into()),
+            Op::DropIfAny => (P::DropIfAny, 0),
             Op::Duplicate => (P::Duplicate, 0),
             Op::Swap => (P::Swap, 0),
             Op::Rotate(count) => (P::Rotate, count.into()),
@@ -207,7 +209,8 @@ impl Op {
             Op::PrintByte => (P::PrintByte, 0),
             Op::PrintConstant(byte) => (P::PrintPacked, 1 << 56 | i64::from(byte)),
             Op::PrintPooled(at) => (P::PrintPooled, at.into()),
-            Op::PrintCharacters(count) => (P::PrintCharacters, count.into()),
+            Op::PrintCharacter => (P::PrintCharacter, 0),
+            Op::FillTemplate(at) => (P::FillTemplate, at.into()),
             Op::PrintWork => (P::PrintWork, 0),
             Op::PrintTape { as_numbers } => (P::PrintTape, as_numbers.into()),
             Op::PrintState => (P::PrintState, 0),

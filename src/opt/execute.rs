@@ -28,6 +28,7 @@ impl Tracer<'_> {
                 self.push_constant(state, number.to_i64().filter(|&it| is_small(it))?)?;
             }
             Op::Drop => drop(self.pop(state)?),
+            Op::DropIfAny if !state.pile(top).cells.is_empty() => drop(self.pop(state)?),
             Op::Duplicate => self.copy(state, top, 0)?,
             Op::Swap => self.swap(state, top, 1)?,
             Op::Rotate(count) => self.rotate(state, count)?,

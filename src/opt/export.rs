@@ -109,13 +109,13 @@ fn apply(facts: &mut Facts, action: Action, top: Place) {
             facts.shuffle_work(Range::EMPTY);
             facts.depth = depth;
         }
-        Op::DropUpTo(_) | Op::PrintCharacters(_) => facts.shuffle_work(Range::EMPTY),
+        Op::DropIfAny | Op::PrintCharacter => facts.shuffle_work(Range::EMPTY),
         Op::ReadLine => {
             let least = facts.depth.min;
             facts.shuffle_work(Range::BYTE);
             facts.depth.min = least;
         }
-        Op::ReadCharacters(_) => facts.shuffle_work(CHARACTER),
+        Op::ReadCharacters(_) | Op::FillTemplate(_) => facts.shuffle_work(CHARACTER),
         // A nested program may do anything, but leaves its scratch space empty.
         _ => *facts = Facts { depth: facts.depth, ..Facts::unknown(ambient) },
     }

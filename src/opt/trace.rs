@@ -271,12 +271,13 @@ impl Tracer<'_> {
             Rotate(_) if self.ops == 0 => Action::Call { op, pc },
             RunNested
             | PushPooled(_)
-            | DropUpTo(_)
+            | DropIfAny
             | Random
             | ReverseRun
             | ReverseAll
             | PrintPooled(_)
-            | PrintCharacters(_)
+            | PrintCharacter
+            | FillTemplate(_)
             | PrintWork
             | PrintTape { .. }
             | PrintState

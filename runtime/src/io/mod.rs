@@ -4,6 +4,7 @@ mod input;
 mod output;
 pub mod state_notation;
 pub mod tape_picture;
+pub mod template;
 
 pub use input::{INVALID_BYTE, decode_character, encode_character};
 pub use output::{Output, Unwritten};

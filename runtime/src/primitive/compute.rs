@@ -11,10 +11,6 @@ pub fn push_pooled(machine: &mut Machine<'_>, offset: i64) -> Result<(), Stop> {
     machine.work.push(number.into())
 }
 
-pub fn drop_up_to(machine: &mut Machine<'_>, count: i64) -> Result<(), Stop> {
-    (0..machine.work.depth().min(count as usize)).try_for_each(|_| machine.work.pop().map(drop))
-}
-
 pub fn reverse(machine: &mut Machine<'_>, _: i64) -> Result<(), Stop> {
     machine.work.reverse();
     Ok(())

@@ -6,6 +6,7 @@
 mod compute;
 mod transfer;
 
+use crate::io::template;
 use crate::machine::Machine;
 use crate::number::arithmetic::{Binary, Unary};
 use crate::number::value::all_are_small;
@@ -56,7 +57,7 @@ primitives! {
     Push esojit_rt_push => |machine, word| machine.work.push(word.into());
     PushPooled esojit_rt_push_pooled => compute::push_pooled;
     Drop esojit_rt_drop => |machine, _| machine.work.pop().map(drop);
-    DropUpTo esojit_rt_drop_up_to => compute::drop_up_to;
+    DropIfAny esojit_rt_drop_if_any => |machine, _| machine.work.pop().map(drop).or(Ok(()));
     Duplicate esojit_rt_duplicate => |machine, _| machine.work.push(machine.work.peek(0)?.clone());
     Swap esojit_rt_swap => |machine, _| machine.work.swap();
     Rotate esojit_rt_rotate => |machine, count| machine.work.rotate(count);
@@ -105,7 +106,8 @@ primitives! {
     PrintByte esojit_rt_print_byte => transfer::print_byte;
     PrintPacked esojit_rt_print_packed => |machine, packed| machine.console.output.write_packed(packed as u64);
     PrintPooled esojit_rt_print_pooled => transfer::print_pooled;
-    PrintCharacters esojit_rt_print_characters => transfer::print_characters;
+    PrintCharacter esojit_rt_print_character => |machine, _| machine.console.output.write_character(machine.work.pop()?.word() as u32);
+    FillTemplate esojit_rt_fill_template => template::fill;
     PrintWork esojit_rt_print_work => transfer::print_work;
     PrintTape esojit_rt_print_tape => transfer::print_tape;
     PrintState esojit_rt_print_state => transfer::print_state;

@@ -29,14 +29,6 @@ pub fn print_pooled(machine: &mut Machine<'_>, offset: i64) -> Result<(), Stop> 
     machine.budget.work(len)
 }
 
-pub fn print_characters(machine: &mut Machine<'_>, count: i64) -> Result<(), Stop> {
-    for printed in 0..count as u32 {
-        let code = machine.work.pop().inspect_err(|_| machine.progress = printed)?;
-        machine.console.output.write_character(code.word() as u32)?;
-    }
-    Ok(())
-}
-
 #[inline(always)]
 fn print_list<'a>(
     output: &mut Output<'_>,

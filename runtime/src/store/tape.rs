@@ -1,12 +1,20 @@
 //! A row of stacks, endless both ways, with a head.
+//!
+//! The stacks around the head lie side by side in a *window*. Stacks that the head has left far
+//! behind, across empty ones, are *parked* by their positions, so a long walk takes no memory.
 
 use super::memory::Charge;
 use super::stack::Stack;
 use crate::stop::Stop;
+use std::collections::BTreeMap;
+use std::ops::Range;
 use std::ptr::null_mut;
 
 /// How many stacks [`Tape::make_room`] leaves on each side of the head, untouched.
 pub const SLACK: usize = 48;
+/// A window is kept whole up to this many stacks, and this many more for each that is in use.
+const SPARE_STACKS: usize = 1 << 12;
+const SPARE_PER_USED: usize = 16;
 
 /// The stacks around the head. Compiled code moves `head` between `first` and `last`.
 #[derive(Debug)]
@@ -15,6 +23,9 @@ pub struct Tape {
     pub(crate) first: *mut Stack,
     pub(crate) last: *mut Stack,
     stacks: Vec<Stack>,
+    /// The position of the window's first stack.
+    origin: i64,
+    parked: BTreeMap<i64, Stack>,
     charge: Charge,
 }
 
@@ -25,6 +36,8 @@ impl Default for Tape {
             first: null_mut(),
             last: null_mut(),
             stacks: Vec::new(),
+            origin: 0,
+            parked: BTreeMap::new(),
             charge: Charge::default(),
         };
         tape.adopt(vec![Stack::default()], 0);
@@ -54,12 +67,20 @@ impl Tape {
 
     /// The stack `offset` places right of the head, if it is stored.
     pub fn get(&self, offset: i64) -> Option<&Stack> {
-        self.stacks.get(self.index().checked_add_signed(offset as isize)?)
+        let index = self.index() as i64 + offset;
+        self.stacks.get(index as usize).or_else(|| self.parked.get(&(self.origin + index)))
     }
 
     /// Every stored stack, with its offset from the head.
     pub fn stacks(&self) -> impl Iterator<Item = (i64, &Stack)> {
-        (-(self.index() as i64)..).zip(&self.stacks)
+        let head = self.origin + self.index() as i64;
+        let parked = self.parked.iter().map(move |(position, stack)| (position - head, stack));
+        (self.origin - head..).zip(&self.stacks).chain(parked)
+    }
+
+    /// Whether the window holds `margin` stacks on each side of the head.
+    pub fn has_margin(&self, margin: usize) -> bool {
+        self.index() >= margin && self.index() + margin < self.stacks.len()
     }
 
     #[inline]
@@ -95,26 +116,64 @@ impl Tape {
         Ok(())
     }
 
-    /// Leaves at least [`SLACK`] stacks on each side of the head. Empty stacks at the far ends
-    /// are dropped, so walking over them takes no lasting memory.
+    /// The part of the window that is worth keeping, and at most how many stacks that leaves to park.
+    fn kept(&self) -> (Range<usize>, usize) {
+        let near =
+            self.index().saturating_sub(SLACK)..self.stacks.len().min(self.index() + SLACK + 1);
+        let used = (0..).zip(&self.stacks).filter(|(_, stack)| !stack.is_empty());
+        let (span, count) = used.fold((near.clone(), 0), |(span, count), (index, _)| {
+            (span.start.min(index)..span.end.max(index + 1), count + 1)
+        });
+        if span.len() <= SPARE_STACKS + SPARE_PER_USED * count { (span, 0) } else { (near, count) }
+    }
+
+    /// Leaves at least [`SLACK`] stacks on each side of the head.
     #[cold]
     pub fn make_room(&mut self) -> Result<(), Stop> {
-        let (head, len) = (self.index(), self.stacks.len());
-        let near = head.saturating_sub(SLACK)..len.min(head + SLACK + 1);
-        let is_used = |stack: &Stack| !stack.is_empty();
-        let start = self.stacks[..near.start].iter().position(is_used).unwrap_or(near.start);
-        let end =
-            near.end + self.stacks[near.end..].iter().rposition(is_used).map_or(0, |last| last + 1);
-        let margin = if len == 1 { SLACK } else { ((end - start) / 2).max(8 * SLACK) };
-
-        let new_len = end - start + 2 * margin;
-        self.charge.set(new_len * size_of::<Stack>())?;
+        let (kept, to_park) = self.kept();
+        let margin = if self.stacks.len() == 1 { SLACK } else { (kept.len() / 2).max(8 * SLACK) };
+        let len = kept.len() + 2 * margin;
+        self.charge.set((len + 2 * (self.parked.len() + to_park)) * size_of::<Stack>())?;
         let mut stacks = Vec::new();
-        stacks.try_reserve_exact(new_len).map_err(|_| Stop::OutOfMemory)?;
-        stacks.resize_with(margin, Stack::default);
-        stacks.extend(self.stacks.drain(start..end));
-        stacks.resize_with(new_len, Stack::default);
-        self.adopt(stacks, margin + head - start);
+        stacks.try_reserve_exact(len).map_err(|_| Stop::OutOfMemory)?;
+        stacks.resize_with(len, Stack::default);
+
+        let (head, origin) =
+            (margin + self.index() - kept.start, self.origin + kept.start as i64 - margin as i64);
+        for (index, stack) in self.stacks.drain(..).enumerate() {
+            if kept.contains(&index) {
+                stacks[margin + index - kept.start] = stack;
+            } else if !stack.is_empty() {
+                self.parked.insert(self.origin + index as i64, stack);
+            }
+        }
+        for (position, stack) in self.parked.extract_if(origin..origin + len as i64, |_, _| true) {
+            stacks[(position - origin) as usize] = stack;
+        }
+        self.origin = origin;
+        self.adopt(stacks, head);
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::store::memory;
+
+    #[test]
+    fn a_long_walk_takes_no_memory_and_loses_no_stack() {
+        let (mut tape, before) = (Tape::default(), memory::used());
+        for mark in 1..=5 {
+            tape.current().push(mark.into()).unwrap();
+            (0..100_000).for_each(|_| tape.shift(-7).unwrap());
+        }
+        assert!(memory::used() - before < 1 << 20);
+        assert_eq!(tape.get(700_000).unwrap().top.word(), 5);
+        assert_eq!(tape.stacks().filter(|it| !it.1.is_empty()).count(), 5);
+        for mark in (1..=5).rev() {
+            (0..100_000).for_each(|_| tape.shift(7).unwrap());
+            assert_eq!(tape.current().top.word(), mark);
+        }
     }
 }
