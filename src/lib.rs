@@ -16,6 +16,10 @@
 //!
 //! With `default-features = false`, the command line and its dependencies are left out.
 
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct ManualPage;
+
 mod api;
 #[cfg(feature = "cli")]
 #[doc(hidden)]

@@ -20,7 +20,7 @@ pub enum Request {
     Ring,
     /// End the ring.
     Settle,
-    /// Give at least this much fuel.
+    /// Give more than this much fuel.
     Fuel,
 }
 
@@ -38,7 +38,7 @@ pub(crate) fn serve(machine: &mut Machine<'_>) -> bool {
             machine.work.settle();
             Ok(())
         }
-        Request::Fuel => machine.budget.refuel(argument),
+        Request::Fuel => machine.budget.refuel(argument + 1),
     };
     served.is_ok()
 }

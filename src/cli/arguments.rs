@@ -22,7 +22,7 @@ const LIMITS: &str = "Limits";
 `esojit FILE` is short for `esojit run FILE`.
 
 Example:
-  esojit examples/factorial.sst --input 30
+  esojit examples/power.sst --input '2 100'
 
 Exit status: 0 done, 1 the program is invalid or failed, 2 wrong usage or a file error,
 3 a limit was reached, 4 compiled code and the reference interpreter disagree."

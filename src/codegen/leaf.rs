@@ -25,7 +25,7 @@ impl Region<'_, '_, '_> {
         if let Some(steps) = leaf.fuel {
             let (fuel, cost) = (self.field(path, layout::FUEL), self.value(path, steps));
             let left = self.emitter.ins().isub(fuel, cost);
-            let is_short = self.emitter.ins().icmp_imm_s(IntCC::SignedLessThan, left, 0);
+            let is_short = self.emitter.ins().icmp_imm_s(IntCC::SignedLessThanOrEqual, left, 0);
             let wanted = path.constant(steps).map_or(Argument::Computed(cost), Argument::Constant);
             let retry = self.retry(Request::Fuel, wanted);
             self.emitter.leave_if(is_short, retry);

@@ -99,7 +99,7 @@ impl Region<'_, '_, '_> {
         match &tree.end {
             End::Fork(bit, sides) => {
                 let blocks = [(); 2].map(|()| self.emitter.create_block());
-                self.branch(&mut path, *bit, blocks);
+                self.branch(&path, *bit, blocks);
                 for (block, side) in blocks.into_iter().zip(&**sides) {
                     self.emitter.switch_to_block(block);
                     self.emit_tree(path.clone(), side);

@@ -4,7 +4,7 @@ use super::node::{Id, Node, Place, Slot};
 use super::range::Range;
 use super::state::{Pile, State};
 use super::trace::Tracer;
-use super::tree::{Action, End, Leaf, Need, Next, Step, Store, Tree};
+use super::tree::{Action, End, Key, Leaf, Need, Next, Step, Store, Tree};
 use crate::ir::Op;
 use esojit_runtime::store::stack;
 
@@ -59,8 +59,14 @@ impl Tracer<'_> {
 
     /// A top that every successor drops at once need not be computed.
     fn forget_dropped_top(&mut self, state: &mut State, next: &Next) {
-        let targets = next.targets();
-        if targets.iter().all(|target| self.program.ops[target.pc as usize] == Op::Drop)
+        // A tree that counts steps makes sure of one more, so the limit cannot fall in between.
+        let has_spare_step = self.origin.graph.range(state.steps).min > 0;
+        let drops = |target: &Key| match self.program.ops[target.pc as usize..] {
+            [Op::Step, Op::Drop, ..] => has_spare_step,
+            [op, ..] => op == Op::Drop,
+            [] => false,
+        };
+        if next.targets().iter().all(drops)
             && let Some(top) = state.pile(state.top()).cells.last_mut()
         {
             *top = self.origin.graph.constant(0);

@@ -88,7 +88,7 @@ pub enum Action {
 /// The changes to the machine, in the order in which they are made.
 #[derive(Debug)]
 pub struct Leaf {
-    /// The steps to count, unless there are none.
+    /// The steps to count, unless there are none. There must be fuel for one more.
     pub fuel: Option<Id>,
     pub growth: Vec<(Place, i32)>,
     pub stores: Vec<Store>,

@@ -1,0 +1,122 @@
+//! Tests of the public API.
+
+use esojit::{Engine, ErrorKind, Language, Limits, Program};
+use std::time::Duration;
+
+const ENGINES: [Engine; 3] = [Engine::Interp, Engine::Auto, Engine::Jit];
+
+fn words(code: &str) -> Program {
+    Program::parse(Language::SuperStack, code).unwrap()
+}
+
+#[test]
+fn threads_share_one_compiled_program() {
+    for engine in ENGINES {
+        let compiled = words("1 input if swap 2 mul swap 1 sub fi pop output").compile(engine);
+        let work = || {
+            for exponent in (0..127).cycle().take(500) {
+                let output = compiled.run(exponent.to_string(), &Limits::default()).unwrap();
+                assert_eq!(output, format!("{} ", 1u128 << exponent).as_bytes());
+            }
+        };
+        std::thread::scope(|scope| (0..4).for_each(|_| drop(scope.spawn(work))));
+    }
+}
+
+#[test]
+fn a_syntax_error_is_a_value_with_a_position() {
+    let error = Program::parse(Language::Revaver2pi, "NEG\n PP 'x").unwrap_err();
+    assert_eq!((error.kind(), error.position()), (ErrorKind::Syntax, Some((2, 6))));
+    let deep = Program::parse(Language::SuperStack, "if ".repeat(10_001)).unwrap_err();
+    assert_eq!(deep.kind(), ErrorKind::Limit);
+}
+
+#[test]
+fn every_limit_stops_a_run_and_leaves_the_program_usable() {
+    let limits = |set: fn(&mut Limits)| {
+        let mut limits = Limits::default();
+        set(&mut limits);
+        limits
+    };
+    let cases = [
+        ("if fi", limits(|it| it.max_steps = Some(1000)), "step limit"),
+        ("if fi", limits(|it| it.timeout = Some(Duration::from_millis(100))), "time limit"),
+        ("if dup mul fi", limits(|it| it.timeout = Some(Duration::from_millis(100))), "time limit"),
+        ("if dup fi", limits(|it| it.max_memory = Some(1 << 20)), "memory limit"),
+        ("if dup output fi", limits(|it| it.max_memory = Some(1 << 20)), "memory limit"),
+    ];
+    for ((code, limits, message), engine) in
+        cases.iter().flat_map(|it| ENGINES.map(|engine| (it, engine)))
+    {
+        let compiled = words(&format!("7 output input {code}")).compile(engine);
+        let error = compiled.run("3", limits).unwrap_err();
+        assert!(error.kind() == ErrorKind::Limit && error.message().contains(message), "{error}");
+        assert!(error.output().starts_with(b"7 "));
+        assert_eq!(compiled.run("0", &Limits::default()).unwrap(), b"7 ");
+    }
+}
+
+#[test]
+fn every_engine_counts_steps_alike() {
+    // Two to start, then one for `if`, and five for each of the ten trips.
+    for (engine, steps) in ENGINES.into_iter().flat_map(|it| (48..58).map(move |steps| (it, steps)))
+    {
+        let mut limits = Limits::default();
+        limits.max_steps = Some(steps);
+        let run = words("0 input if dup pop 1 sub fi").compile(engine).run("10", &limits);
+        assert_eq!(run.is_ok(), steps >= 53);
+    }
+}
+
+/// The law of Revaver2pi's author.
+#[test]
+fn a_revaver2pi_program_is_undone_by_its_lines_in_reverse() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut limits = Limits::default();
+    limits.max_steps = Some(2000);
+    let numbers = [
+        "0",
+        "1",
+        "2",
+        "-1",
+        "4611686018427387903",
+        "-4611686018427387904",
+        "18446744073709551616",
+    ];
+    let operands = [&numbers[..], &["#", "#", "'#=0", "'#_1", "''#.3'", "'#$'#(", "'#)"]].concat();
+    let commands = [
+        "SWAM", "IODE", "IEDO", "NEG", "CMS", "SUBS", "XOR ?", "SUB ?", "PP ?", "PP ?", "SWMS ?",
+        "TTG ?", "TEL ?", "TEL ?", "TEL ? ?",
+    ];
+    let mut restored = 0;
+    for _ in 0..150 {
+        let mut lines: Vec<String> =
+            (0..rng.usize(..25)).map(|_| rng.choice(commands).unwrap().into()).collect();
+        for line in &mut lines {
+            while line.contains('?') {
+                *line = line.replacen('?', rng.choice(&operands).unwrap(), 1);
+            }
+        }
+        let state = format!(
+            "{}[5,{}][1=3]!2\n",
+            rng.choice(numbers).unwrap(),
+            rng.choice(numbers).unwrap()
+        );
+        let forwards = lines.join("\n");
+        lines.reverse();
+        for engine in ENGINES {
+            let run = |code: &str, input: &[u8]| {
+                Program::parse(Language::Revaver2pi, code)?.compile(engine).run(input, &limits)
+            };
+            if let Ok(changed) = run(&forwards, state.as_bytes()) {
+                assert_eq!(
+                    run(&lines.join("\n"), &changed).unwrap(),
+                    state.as_bytes(),
+                    "{forwards}"
+                );
+                restored += 1;
+            }
+        }
+    }
+    assert!(restored > 400);
+}

@@ -1,0 +1,106 @@
+use crate::support::{eval, folder, shell};
+
+const SQUARE: (&str, &[u8]) = ("square.sst", b"input dup mul output");
+
+#[test]
+fn an_executable_needs_no_source_and_takes_its_own_options() {
+    let folder = folder(&[("dice.sst", b"1000000 random output input if dup fi")]);
+    let run = |script| shell(folder.path(), script);
+    let expected = run("echo 0 | esojit dice.sst --seed 5").out;
+    run("esojit build dice.sst -o dice && rm dice.sst && echo 0 | ./dice --seed 5")
+        .prints(&expected);
+    run("echo 1 | ./dice --max-memory=1M").fails(3, "memory limit");
+    run("./dice").fails(1, "dice.sst:1:23: error: expected a number");
+    run("./dice --engine jit").fails(2, "unexpected argument");
+    run("esojit build --lang stackcats -e '{<}{>}' -o walk && ./walk --timeout 0.1")
+        .fails(3, "time limit");
+    assert!(
+        !std::fs::read(folder.path().join("dice")).unwrap().windows(9).any(|it| it == b"cranelift")
+    );
+}
+
+#[test]
+fn two_programs_link_into_one_c_program() {
+    let main = br#"
+        #include <stdio.h>
+        #include "lib/esojit.h"
+        esojit_entry negate;
+        static int show(void *context, const uint8_t *bytes, size_t count) {
+            return fwrite(bytes, 1, count, context) != count;
+        }
+        static void run(esojit_entry *program, const char *input, size_t capacity) {
+            char output[64];
+            esojit_buffers buffers = {input, strlen(input), output, capacity, 0};
+            int status = esojit_run_buffers(program, &buffers);
+            printf("%d <%.*s>\n", status, (int)buffers.output_length, output);
+        }
+        int main(void) {
+            run(esojit_program, "99999999999", 64);
+            run(negate, "5", 64);
+            run(esojit_program, "1000", 3);
+            esojit_io io = {.context = stdout, .report = show};
+            return esojit_program(&io) != 1;
+        }"#;
+    let script = "esojit runtime -o lib && esojit build square.sst --emit obj -o a.o &&
+        esojit build --lang stackcats -n -e - --emit obj --symbol negate -o b.o &&
+        cc -Wall -Werror main.c a.o b.o lib/libesojit_runtime.a -lpthread -ldl -lm -o both && ./both";
+    let seen = shell(folder(&[SQUARE, ("main.c", main)]).path(), script);
+    let start =
+        "0 <9999999999800000000001 >\n0 <-5\n>\n2 <100>\nsquare.sst:1:1: error: expected a number";
+    assert!(seen.status == 0 && seen.out.starts_with(start), "{seen:?}");
+}
+
+#[test]
+fn each_stage_is_shown_with_source_positions() {
+    for (options, mark) in [
+        (&["--emit", "ir"][..], "Binary(Multiply)"),
+        (&["--emit", "clif"], "smul_overflow"),
+        (&["--emit", "asm", "--target", "x86_64-unknown-linux-gnu"], "imul"),
+        (&["--emit", "asm", "--target", "aarch64-unknown-linux-gnu"], "smulh"),
+    ] {
+        let text = eval("build", "superstack", "input\n dup mul output", options, "").out;
+        assert!(text.contains(mark) && text.contains("; -e:2:2  dup\n"), "{text}");
+    }
+}
+
+#[test]
+fn objects_are_made_for_both_architectures() {
+    let folder = folder(&[SQUARE]);
+    for (target, machine) in [("x86_64", 62), ("aarch64", 183)] {
+        shell(
+            folder.path(),
+            &format!(
+                "esojit build square.sst --emit obj --target {target}-unknown-linux-gnu -o a.o"
+            ),
+        )
+        .prints("");
+        let object = std::fs::read(folder.path().join("a.o")).unwrap();
+        assert_eq!((&object[..4], object[18]), (&b"\x7fELF"[..], machine));
+    }
+    shell(folder.path(), "esojit build square.sst --emit obj --target sparc -o a.o")
+        .fails(2, "unsupported target");
+    shell(folder.path(), "esojit build square.sst --target x86_64-apple-darwin -o a")
+        .fails(2, "use --emit obj");
+    shell(folder.path(), "esojit build square.sst --native -o a && echo 9 | ./a").prints("81 ");
+}
+
+#[test]
+fn a_failed_build_damages_nothing() {
+    let folder = folder(&[SQUARE, ("old", b"kept"), ("nested.rv", b"NEG\n!TEST")]);
+    let run = |script| shell(folder.path(), script);
+    run("CC=no-such-linker esojit build square.sst -o old")
+        .fails(2, "cannot run the linker `no-such-linker`");
+    run("CC=false esojit build square.sst -o old").fails(2, "the linker `false` failed");
+    run("esojit build nested.rv -o old").fails(1, "nested.rv:2:1");
+    run("esojit build square.sst -o ./square.sst").fails(2, "will not be overwritten");
+    run("esojit build square.sst -o missing/new").fails(2, "cannot write");
+    run("esojit build square.sst").fails(2, "-o");
+    run("cat old square.sst; ls -A").prints("keptinput dup mul outputnested.rv\nold\nsquare.sst\n");
+}
+
+#[test]
+fn paths_may_have_spaces_and_a_leading_dash() {
+    let script =
+        "CC='cc -O1' esojit build -o '-my square' -- '-a b.sst' && echo 5 | './-my square'";
+    shell(folder(&[("-a b.sst", SQUARE.1)]).path(), script).prints("25 ");
+}

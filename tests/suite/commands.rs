@@ -1,0 +1,121 @@
+use crate::support::{esojit, eval, folder, shell};
+
+#[test]
+fn a_file_runs_without_a_command_and_flags_may_combine_and_follow() {
+    let folder = folder(&[("HALF.SKS", b":_")]);
+    shell(folder.path(), "echo 3 10 | esojit HALF.SKS -imo -d -d").prints("3\n-7\n");
+    shell(folder.path(), "echo '7 output' | esojit --lang superstack -").prints("7 ");
+}
+
+#[test]
+fn code_and_input_may_start_with_a_dash() {
+    esojit(&["-e", "-", "--lang", "stackcats", "-n", "--input", "-4"], "9").prints("4\n");
+}
+
+#[test]
+fn wrong_usage_is_status_2() {
+    esojit(&["Cargo.toml"], "").fails(2, "cannot tell the language");
+    esojit(&["missing.sks"], "").fails(2, "cannot read missing.sks");
+    esojit(&["examples/gcd.sst", "-n"], "").fails(2, "-n is an option of stackcats");
+    esojit(&["examples/square.sks", "--quirks"], "")
+        .fails(2, "--quirks is an option of superstack");
+    esojit(&["examples/square.sks", "-ml"], "").fails(2, "cannot be used with");
+    esojit(&["examples/gcd.sst", "--timeout", "soon"], "").fails(2, "number of seconds");
+    esojit(&[], "").fails(2, "Usage");
+}
+
+#[test]
+fn an_error_shows_its_place_and_the_top_of_the_stack() {
+    let expected = "-e:2:3: error: division by zero\n    0 div\n      ^\nnote: the stack, top last, is [4, 5, 0]\n";
+    assert_eq!(eval("run", "superstack", "4 5\n0 div", &[], "").err, expected);
+}
+
+#[test]
+fn run_gives_three_warnings_and_check_gives_all() {
+    let code = "a b c d\n`note 5 e";
+    let warnings = |command, options| {
+        eval(command, "superstack", code, options, "").err.matches("warning").count()
+    };
+    assert_eq!((warnings("run", &[]), warnings("run", &["-q"]), warnings("check", &[])), (3, 0, 5));
+    eval("check", "superstack", "1 output", &[], "").prints("");
+    eval("check", "stackcats", "<<", &[], "").fails(1, "-m mirrors it");
+}
+
+#[test]
+fn dumps_are_the_same_on_every_engine() {
+    let second =
+        "\nTick 1\nTape:\n    v\n       5\n...   -1 ...\n    0  0\n    ^\nProgram:\n<{>I<}>\n ^\n";
+    let [interp, jit] = ["interp", "jit"]
+        .map(|it| eval("run", "stackcats", "<{>I<}>", &["-nD", "--engine", it], "5"));
+    assert!(interp.err.contains(second) && interp == jit, "{interp:?}");
+}
+
+#[test]
+fn a_trace_shows_each_step_with_its_place_and_state() {
+    let trace = |language, code, input| {
+        let lines = eval("run", language, code, &["--trace"], input).err;
+        lines
+            .lines()
+            .map(|line| Vec::from_iter(line.split_whitespace()).join(" "))
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(
+        trace("superstack", "4\n dup", ""),
+        ["1 1:1 4 stack []", "2 2:2 dup stack [4]", "3 end stack [4, 4]"]
+    );
+    assert_eq!(trace("stackcats", "][", "a")[1], "2 1:2 [ -1 [-1] head [97]");
+    assert_eq!(
+        trace("revaver2pi", "PP # / keep\nNEG", "3!8")[0],
+        "1 1:1 PP # # 3 main [] abstained [8]"
+    );
+    assert_eq!(trace("c@", "a:", "")[2], "3 end stack \"aa\"");
+}
+
+#[test]
+fn statistics_tell_whether_anything_was_compiled() {
+    let size = |engine| {
+        let seen = esojit(&["examples/hello.sst", "--stats", "--engine", engine], "");
+        assert!(["compile time", "run time", "peak memory"].iter().all(|it| seen.err.contains(it)));
+        seen.err
+            .split_whitespace()
+            .skip_while(|&word| word != "size:")
+            .nth(1)
+            .unwrap()
+            .parse::<u32>()
+            .unwrap()
+    };
+    assert!(size("auto") == 0 && size("jit") > 0);
+}
+
+#[test]
+fn invert_mirrors_a_snippet_and_reverses_lines() {
+    eval("invert", "stackcats", "[:{>!}-/", &[], "").prints("\\-{!<}:]\n");
+    eval("invert", "revaver2pi", "PP 1 / one\r\nNEG", &[], "").prints("NEG\nPP 1 / one\n");
+    eval("invert", "revaver2pi", "NEG\n!WN #", &[], "").fails(1, "-e:2:1");
+    eval("invert", "stackcats", "(", &[], "").fails(1, "no matching");
+    eval("invert", "superstack", "1", &[], "").fails(2, "not a reversible language");
+}
+
+#[test]
+fn every_command_has_help_with_an_example_and_completions() {
+    let completions = esojit(&["completions", "bash"], "").out;
+    for command in [
+        "run",
+        "build",
+        "check",
+        "diff",
+        "fuzz",
+        "debug",
+        "translate",
+        "invert",
+        "runtime",
+        "completions",
+    ] {
+        let help = esojit(&[command, "--help"], "");
+        assert!(
+            help.status == 0 && help.out.contains(&format!("Example:\n  esojit {command}")),
+            "{help:?}"
+        );
+        assert!(completions.contains(command));
+    }
+}

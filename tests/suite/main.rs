@@ -1,0 +1,12 @@
+//! Tests of the real binary.
+
+mod building;
+mod cases;
+mod commands;
+mod differential;
+mod limits;
+mod manual;
+mod optimisations;
+mod support;
+mod terminal;
+mod translating;

@@ -1,0 +1,70 @@
+use std::io::Write;
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+pub const ESOJIT: &str = env!("CARGO_BIN_EXE_esojit");
+pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+pub const ENGINES: [&str; 3] = ["interp", "auto", "jit"];
+
+#[derive(Debug, PartialEq)]
+pub struct Seen {
+    pub status: i32,
+    pub bytes: Vec<u8>,
+    pub out: String,
+    pub err: String,
+}
+
+pub fn finish(command: &mut Command, input: &[u8]) -> Seen {
+    let mut child = command
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    let mut stdin = child.stdin.take().unwrap();
+    let output = std::thread::scope(|scope| {
+        scope.spawn(move || drop(stdin.write_all(input)));
+        child.wait_with_output().unwrap()
+    });
+    let [out, err] =
+        [&output.stdout, &output.stderr].map(|it| String::from_utf8_lossy(it).into_owned());
+    Seen { status: output.status.code().unwrap_or(-1), bytes: output.stdout, out, err }
+}
+
+pub fn esojit(arguments: &[&str], input: impl AsRef<[u8]>) -> Seen {
+    finish(Command::new(ESOJIT).args(arguments).current_dir(ROOT), input.as_ref())
+}
+
+/// Runs a subcommand on a program that is given with `-e`.
+pub fn eval(command: &str, language: &str, code: &str, options: &[&str], input: &str) -> Seen {
+    esojit(&[&[command, "--lang", language, "-e", code], options].concat(), input)
+}
+
+/// Runs a shell script in `folder`, with the binary on the path.
+pub fn shell(folder: &Path, script: &str) -> Seen {
+    let path = format!(
+        "{}:{}",
+        Path::new(ESOJIT).parent().unwrap().display(),
+        std::env::var("PATH").unwrap()
+    );
+    finish(Command::new("sh").args(["-c", script]).env("PATH", path).current_dir(folder), b"")
+}
+
+/// A scratch folder that holds these files.
+pub fn folder(files: &[(&str, &[u8])]) -> tempfile::TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    files.iter().for_each(|(name, bytes)| std::fs::write(folder.path().join(name), bytes).unwrap());
+    folder
+}
+
+impl Seen {
+    #[track_caller]
+    pub fn prints(&self, expected: &str) {
+        assert_eq!((self.status, &*self.out), (0, expected), "{}", self.err);
+    }
+
+    #[track_caller]
+    pub fn fails(&self, status: i32, message: &str) {
+        assert!(self.status == status && self.err.contains(message), "{self:?}");
+    }
+}

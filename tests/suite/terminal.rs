@@ -1,0 +1,120 @@
+//! What happens in a real pseudo-terminal.
+
+use crate::support::{ESOJIT, ROOT, eval};
+use rexpect::process::PtyProcess;
+use std::io::{Read, Write};
+use std::process::Command;
+use std::sync::mpsc::{Receiver, channel};
+use std::time::Duration;
+
+struct Terminal {
+    process: PtyProcess,
+    output: Receiver<Vec<u8>>,
+    parser: vt100::Parser,
+}
+
+impl Terminal {
+    /// Runs a script in which `$0` is the binary.
+    fn open(script: &str) -> Terminal {
+        let mut command = Command::new("sh");
+        command.args([
+            "-c",
+            &format!("stty rows 24 cols 80; {script}; echo status $?; sleep 600"),
+            ESOJIT,
+        ]);
+        command.current_dir(ROOT).env("TERM", "xterm").env_remove("NO_COLOR");
+        let mut process = PtyProcess::new(command).unwrap();
+        process.set_kill_timeout(Some(100));
+        let ((sender, output), mut file) = (channel(), process.get_file_handle().unwrap());
+        std::thread::spawn(move || {
+            let mut buffer = [0; 4096];
+            while let Ok(count @ 1..) = file.read(&mut buffer) {
+                let _ = sender.send(buffer[..count].to_vec());
+            }
+        });
+        Terminal { process, output, parser: vt100::Parser::new(24, 80, 0) }
+    }
+
+    /// Types `keys`, and waits until the screen shows all of `expected`.
+    #[track_caller]
+    fn press(&mut self, keys: &str, expected: &[&str]) -> &mut Terminal {
+        self.process.get_file_handle().unwrap().write_all(keys.as_bytes()).unwrap();
+        while !expected.iter().all(|text| self.parser.screen().contents().contains(text)) {
+            let bytes = self.output.recv_timeout(Duration::from_secs(30));
+            let bytes = bytes.unwrap_or_else(|_| {
+                panic!("no {expected:?} on\n{}", self.parser.screen().contents())
+            });
+            self.parser.process(&bytes);
+        }
+        self
+    }
+
+    /// The text in reverse video.
+    fn marked(&self) -> String {
+        let cells = (0..24).flat_map(|row| {
+            (0..80).filter_map(move |column| self.parser.screen().cell(row, column))
+        });
+        cells.filter(|cell| cell.inverse()).map(|cell| cell.contents()).collect()
+    }
+}
+
+#[test]
+fn the_debugger_steps_both_ways_and_stops_at_breakpoints() {
+    let mut terminal = Terminal::open(
+        "echo 3 | $0 debug --lang superstack -e 'input if dup output 1 sub fi 0 div'",
+    );
+    terminal.press("", &["step 0  next input at 1:1", "stack: []", "3\\n"]);
+    assert_eq!(terminal.press("sss", &["step 3  next output", "stack: [3, 3]"]).marked(), "output");
+    terminal.press("x", &["breakpoint output at 1:14"]);
+    terminal.press("0", &["step 0"]);
+    terminal
+        .press("c", &["step 3  breakpoint"])
+        .press("c", &["step 8  breakpoint", "stack: [2, 2]", "│3 "]);
+    terminal
+        .press("b", &["step 7  next dup", "stack: [2]"])
+        .press("r", &["step 3  breakpoint", "stack: [3, 3]"]);
+    assert!(!terminal.parser.screen().contents().contains("│3 "));
+    terminal
+        .press("x", &["next output"])
+        .press("c", &["error at 1:32: division by zero", "│3 2 1 "]);
+    terminal.press("b", &["next div"]).press("q", &["status 0"]);
+}
+
+#[test]
+fn the_debugger_draws_every_language_and_can_pause_an_endless_run() {
+    let mut cats = Terminal::open("$0 debug --lang stackcats -nm -e ']{<}-' --input 5");
+    cats.press("", &["]{<}-{>}["]).press("s", &["... -1 5 ...", "step 1"]);
+    cats.press("c", &["running"]).press("s", &["next"]).press("q", &["status 0"]);
+
+    let mut revaver = Terminal::open("$0 debug examples/countdown.rv --input '4[7]'");
+    revaver
+        .press("", &["#: 4", "main: [7]"])
+        .press("\x1b[B\x1b[B\x1b[B\x1b[B\r", &["*     6 IODE"]);
+    assert_eq!(revaver.press("c", &["breakpoint IODE at 6:1", "abstained: [4]"]).marked(), "IODE");
+
+    Terminal::open("$0 debug examples/stutter.cat --input abc")
+        .press("", &["step 0"])
+        .press("ss", &["stack: \"abc\"", "│c "]);
+    eval("debug", "c@", "a", &[], "").fails(2, "needs a terminal");
+}
+
+#[test]
+fn programs_prompt_a_person_and_wait_only_for_what_they_need() {
+    Terminal::open("$0 examples/gcd.sst")
+        .press("", &["?"])
+        .press("84\n", &["??"])
+        .press("36\n", &["12 status 0"]);
+    Terminal::open("$0 examples/unmingle.rv").press("", &["state? "]).press("54\n", &["54[5,6]"]);
+    Terminal::open("$0 examples/stutter.cat").press("abc\n", &["ccbbaastatus 0"]);
+    Terminal::open("$0 examples/hello.cat; $0 examples/successor.sks -n")
+        .press("", &["Hello, C@!\nstatus 0"]);
+}
+
+#[test]
+fn colour_needs_a_terminal_and_no_objection() {
+    for (setting, is_coloured) in [("", true), ("NO_COLOR=1", false)] {
+        let mut terminal = Terminal::open(&format!("{setting} $0 missing.sks"));
+        let first = terminal.press("", &["status 2"]).parser.screen().cell(0, 0).unwrap();
+        assert_eq!(first.fgcolor() != vt100::Color::Default, is_coloured);
+    }
+}
