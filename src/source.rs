@@ -12,6 +12,9 @@ pub fn decode(mut bytes: Vec<u8>) -> Result<Vec<u8>, Diagnostic> {
         return Err(Diagnostic::new(status::LIMIT, "the source limit of 64 MiB was passed"));
     }
     match &bytes[..] {
+        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
+            Err(invalid("the source is in UTF-32; save it as UTF-8"))
+        }
         [0xff, 0xfe, rest @ ..] => from_utf16(rest, u16::from_le_bytes),
         [0xfe, 0xff, rest @ ..] => from_utf16(rest, u16::from_be_bytes),
         [0xef, 0xbb, 0xbf, ..] => Ok(bytes.split_off(3)),

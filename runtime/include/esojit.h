@@ -37,7 +37,7 @@ typedef struct esojit_io {
 
 typedef int esojit_entry(const esojit_io *io);
 
-/* The default name. Declare another as `esojit_entry my_name;`. */
+/* The default name. Declare another as `esojit_entry my_name;`, in C++ after `extern "C"`. */
 esojit_entry esojit_program;
 
 /* Input and output in memory. A run advances `input`, and adds to `output_length`. */

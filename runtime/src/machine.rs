@@ -11,10 +11,11 @@ use crate::support::Request;
 use num_bigint::BigInt;
 use std::borrow::Cow;
 
-/// Byte offsets in [`Machine`] and in a stack of the tape.
+/// Byte offsets in [`Machine`], in its pending output, and in a stack of the tape.
 #[allow(missing_docs, reason = "each is the field that it names")]
 pub mod layout {
     use super::{Machine, Stack};
+    use crate::io::pending::Block;
     use std::mem::offset_of;
 
     pub const WORK_FLOOR: i32 = offset_of!(Machine, work.floor) as i32;
@@ -33,6 +34,11 @@ pub mod layout {
     pub const FUEL: i32 = offset_of!(Machine, budget.fuel) as i32;
     pub const REQUEST: i32 = offset_of!(Machine, request) as i32;
     pub const ANSWER: i32 = offset_of!(Machine, answer) as i32;
+    pub const PENDING: i32 = offset_of!(Machine, console.output.pending) as i32;
+
+    pub const PENDING_LEN: i32 = offset_of!(Block, len) as i32;
+    pub const PENDING_LIMIT: i32 = offset_of!(Block, quick_limit) as i32;
+    pub const PENDING_BYTES: i32 = offset_of!(Block, bytes) as i32;
 
     pub const STACK_SIZE: i32 = size_of::<Stack>() as i32;
     pub const STACK_TOP: i32 = offset_of!(Stack, top) as i32;

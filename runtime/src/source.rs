@@ -32,9 +32,15 @@ pub fn is_line_end(byte: u8) -> bool {
     byte == b'\n' || byte == b'\r'
 }
 
+/// The code itself, or the punctuation that Windows-1252 means by a byte that is not UTF-8.
+fn in_unicode(code: u32) -> u32 {
+    let index = code.wrapping_sub(INVALID_BYTE + 0x91) as usize;
+    "‘’“”•–—".chars().nth(index).map_or(code, u32::from)
+}
+
 /// The ASCII character that an editor or a keyboard may have turned into this one.
 pub fn plain_form(code: u32) -> Option<char> {
-    Some(match char::from_u32(code)? {
+    Some(match char::from_u32(in_unicode(code))? {
         '‘' | '’' | '‚' | '‛' | '′' | '´' | 'ʼ' => '\'',
         '“' | '”' | '„' | '″' => '"',
         '‐'..='―' | '−' | '﹣' => '-',
@@ -75,7 +81,9 @@ pub fn visible_text(text: &[u8]) -> String {
 /// Names a character in a message, with its plain form if it is a look-alike.
 pub fn describe_character(code: u32) -> String {
     match plain_form(code) {
-        Some(plain) => format!("`{}` (U+{code:04X}, which looks like `{plain}`)", visible(code)),
+        Some(plain) => {
+            format!("`{}` (U+{:04X}, which looks like `{plain}`)", visible(code), in_unicode(code))
+        }
         None => format!("`{}`", visible(code)),
     }
 }

@@ -101,7 +101,11 @@ impl fmt::Display for Stop {
             Stop::TimeLimit(time) => {
                 write!(f, "the time limit of {} s was reached", time.as_secs_f64())
             }
-            Stop::MemoryLimit(bytes) => write!(f, "the memory limit of {bytes} bytes was reached"),
+            Stop::MemoryLimit(bytes) => {
+                let power = (bytes.trailing_zeros() as usize / 10).min(3);
+                let (count, unit) = (bytes >> (10 * power), [" bytes", "K", "M", "G"][power]);
+                write!(f, "the memory limit of {count}{unit} was reached")
+            }
             Stop::OutOfMemory => f.write_str("out of memory"),
             Stop::NestingLimit => write!(f, "the nesting limit of {MAX_NESTING} was passed"),
         }

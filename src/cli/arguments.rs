@@ -239,14 +239,14 @@ pub struct Fuzz {
     #[arg(long, value_parser = seed, allow_negative_numbers = true)]
     pub seed: Option<u64>,
     /// How many cases to run
-    #[arg(long, value_name = "N", default_value = "10000")]
+    #[arg(long, value_name = "N", default_value = "10000", value_parser = clap::value_parser!(u64).range(..1 << 62))]
     pub count: u64,
     /// The number of the first case, to split a campaign across machines
-    #[arg(long, value_name = "N", default_value = "0")]
+    #[arg(long, value_name = "N", default_value = "0", value_parser = clap::value_parser!(u64).range(..1 << 62))]
     pub start: u64,
     /// How many cases to run at once [default: one for each core]
-    #[arg(short, long, visible_alias = "threads", value_name = "N")]
-    pub jobs: Option<std::num::NonZeroU16>,
+    #[arg(short, long, visible_alias = "threads", value_name = "N", value_parser = clap::value_parser!(u64).range(1..=1024))]
+    pub jobs: Option<u64>,
     /// Run this share of the cases, and report on each
     #[arg(long, hide = true)]
     pub worker: Option<u64>,

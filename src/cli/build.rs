@@ -59,14 +59,16 @@ pub fn build(arguments: &Build) -> Outcome {
     match (emit, output) {
         (Emit::Exe, Some(output)) => link::link(&object, output),
         (Emit::Obj, Some(output)) => link::write_file(output, &object),
-        (_, Some(output)) => link::write_file(output, listing.text.as_bytes()),
-        (_, None) => print(listing.text.as_bytes()),
+        (_, Some(output)) if output != "-" => link::write_file(output, listing.text.as_bytes()),
+        _ => print(listing.text.as_bytes()),
     }
 }
 
 fn check_output(arguments: &Build) -> Outcome {
     let identity = |path: &Path| path.metadata().ok().map(|found| (found.dev(), found.ino()));
-    let source = arguments.source.file.as_deref().and_then(identity);
+    let source = arguments.source.file.as_deref();
+    let source =
+        source.and_then(|path| identity(if path == "-" { Path::new("/dev/stdin") } else { path }));
     match &arguments.output {
         None if matches!(arguments.emit, Emit::Exe | Emit::Obj) => {
             Err(usage("give the file to write with -o"))

@@ -1,14 +1,15 @@
 //! `esojit diff`
 
 use super::arguments::Diff;
-use super::load::{Loaded, whole_input};
+use super::load::Loaded;
 use super::{Exit, Outcome, fail, log, print};
 use crate::differential::case::{RUN_SEED, judge_briefly};
+use crate::differential::replay::Replay;
 use crate::differential::{Comparer, Coverage, Verdict};
 use esojit_runtime::budget::Limits;
 use esojit_runtime::host::process;
 use esojit_runtime::source::Diagnostic;
-use esojit_runtime::stop::status;
+use esojit_runtime::stop::{Stop, status};
 use std::time::{Duration, Instant};
 
 /// Compiled code is taken to hang after this, and more for a long run or a long source.
@@ -17,21 +18,29 @@ const BRIEF_PATIENCE: Duration = Duration::from_millis(500);
 
 pub fn diff(arguments: &Diff) -> Outcome {
     let loaded = Loaded::new(&arguments.source)?;
-    let (syntax, input) = (loaded.parse()?, whole_input(&arguments.input)?);
+    let (syntax, given) = (loaded.parse()?, &arguments.limits);
     let comparer = Comparer::new(&*syntax, &loaded.text.bytes);
-    let given = &arguments.limits;
+    let mut source = arguments.input.reader();
+    let input = &mut Replay::new(&mut source);
     process::report_crashes();
     if arguments.briefly {
         give_up_after(BRIEF_PATIENCE);
-        return conclude(judge_briefly(&comparer, &input, given.max_steps).0, 0);
+        return conclude(judge_briefly(&comparer, input, given.max_steps).0, None);
+    }
+    if let Some(time) = given.timeout {
+        // Each of the three runs watches the clock, but not while it waits for input or compiles.
+        process::stop_after(time, time.saturating_mul(3).saturating_add(Duration::from_secs(1)));
+    }
+    if arguments.input.is_interactive() {
+        log("note: the program reads what you type, without prompts; Ctrl-D ends the input\n");
     }
     let limits = Limits { steps: given.max_steps, time: given.timeout, memory: given.max_memory };
     let (seed, started) = (arguments.source.seed.unwrap_or(RUN_SEED), Instant::now());
-    let expected = comparer.expect(&input, limits, seed, &mut Coverage::default());
+    let expected = comparer.expect(input, limits, seed, &mut Coverage::default());
     let compiling = Duration::from_micros(200) * loaded.text.bytes.len() as u32;
     give_up_after(PATIENCE + 100 * started.elapsed() + compiling);
-    let verdict = comparer.judge(&expected, (&input, limits, seed), &mut Coverage::default());
-    conclude(verdict, expected.ending.stop.status())
+    let verdict = comparer.judge(&expected, (input, limits, seed), &mut Coverage::default());
+    conclude(verdict, Some(&expected.ending.stop).filter(|stop| stop.status() != 0))
 }
 
 fn give_up_after(time: Duration) {
@@ -42,10 +51,12 @@ fn give_up_after(time: Duration) {
     });
 }
 
-fn conclude(verdict: Verdict, run_status: u8) -> Outcome {
+fn conclude(verdict: Verdict, error: Option<&Stop>) -> Outcome {
     match verdict {
-        Verdict::Agree if run_status == 0 => print(b"agree: the same output and final state\n"),
-        Verdict::Agree => print(b"agree: the same output, error and final state\n"),
+        Verdict::Agree => {
+            let error = error.map_or(String::new(), |stop| format!(", and the same error: {stop}"));
+            print(format!("agree: the same output and final state{error}\n").as_bytes())
+        }
         Verdict::Undecided(stop) => {
             print(format!("undecided: {stop}\n").as_bytes())?;
             Err(Exit(status::LIMIT))

@@ -32,7 +32,7 @@ pub fn fuzz(arguments: &Fuzz) -> Outcome {
     let campaign = Campaign {
         arguments,
         seed: arguments.seed.unwrap_or_else(fresh_seed),
-        jobs: arguments.jobs.map_or_else(cores, |jobs| jobs.get().into()),
+        jobs: arguments.jobs.unwrap_or_else(cores),
         tallies: Default::default(),
         first_failure: u64::MAX.into(),
     };
@@ -49,13 +49,12 @@ fn cannot_spawn(error: io::Error) -> Exit {
 impl Campaign<'_> {
     /// The programs of one worker, each with the numbers of its cases.
     fn share(&self, worker: u64) -> impl Iterator<Item = (u64, std::ops::Range<u64>)> + use<> {
-        let (start, end) =
-            (self.arguments.start, self.arguments.start.saturating_add(self.arguments.count));
+        let (start, end) = (self.arguments.start, self.arguments.start + self.arguments.count);
         let programs = (start / CASES_PER_PROGRAM + worker..end.div_ceil(CASES_PER_PROGRAM))
             .step_by(self.jobs as usize);
         programs.map(move |program| {
             let first = program * CASES_PER_PROGRAM;
-            (program, first.max(start)..first.saturating_add(CASES_PER_PROGRAM).min(end))
+            (program, first.max(start)..end.min(first + CASES_PER_PROGRAM))
         })
     }
 
@@ -65,7 +64,7 @@ impl Campaign<'_> {
             let parsed = self.arguments.lang.parse(&cases[0].source, &cases[0].dialect());
             let parsed = parsed.map_err(super::fail)?;
             let comparer = Comparer::new(&*parsed.syntax, &cases[0].source);
-            process::stop_after(CASE_PATIENCE);
+            process::stop_after(CASE_PATIENCE, CASE_PATIENCE);
             for number in numbers {
                 let (verdict, seen) = cases[(number % CASES_PER_PROGRAM) as usize].judge(&comparer);
                 if let Verdict::Disagree(_) = verdict {
@@ -107,7 +106,7 @@ impl Campaign<'_> {
             (lang.name(), counts[..2].join(", "), counts[2..].join(", "));
         print(
             format!(
-                "{name}, seed {}: {count} cases, {verdicts}, 0 disagreed\n{coverage}\n",
+                "{name}, seed {}: {count} cases, {verdicts}, 0 disagreed\nof the programs' runs, {coverage} with an error\n",
                 self.seed
             )
             .as_bytes(),

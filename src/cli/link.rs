@@ -31,6 +31,7 @@ fn replace(output: &Path, make: impl FnOnce(&Path) -> Outcome) -> Outcome {
     // A device such as /dev/null is written to, and must not be replaced.
     let is_special = output.metadata().is_ok_and(|found| !found.is_file());
     let parent = output.parent().filter(|_| !is_special).map_or_else(env::temp_dir, PathBuf::from);
+    parent.metadata().map_err(cannot_write(&output))?;
     let folder = tempfile::Builder::new().prefix(".esojit").tempdir_in(parent);
     let folder = folder.map_err(|error| cannot_write(&output)(error.kind().into()))?;
     let made = folder.path().join("made");

@@ -61,7 +61,9 @@ impl Loaded {
         let language = arguments.lang.or_else(|| Language::from_path(arguments.file.as_ref()?));
         let language = language.ok_or_else(|| {
             let hint = "give --lang stackcats, superstack, revaver2pi or c@";
-            usage(format!("cannot tell the language of {}; {hint}", text.name))
+            let is_brainfuck = text.name.ends_with(".b") || text.name.ends_with(".bf");
+            let more = if is_brainfuck { ", or use `esojit translate` for brainfuck" } else { "" };
+            usage(format!("cannot tell the language of {}; {hint}{more}", text.name))
         })?;
         let loaded =
             Loaded { text, language, dialect: dialect(arguments), is_quiet: arguments.quiet };
@@ -132,12 +134,16 @@ pub fn check(arguments: &Source) -> Outcome {
     loaded.parse().map(drop)
 }
 
-/// All of the input, for commands that run a program more than once. A terminal gives none.
-pub fn whole_input(input: &Input) -> Outcome<Vec<u8>> {
-    let mut bytes = input.text.as_deref().unwrap_or_default().as_encoded_bytes().to_vec();
-    if input.text.is_none() && !io::stdin().is_terminal() {
-        let read = io::stdin().read_to_end(&mut bytes);
-        read.map_err(|error| usage(format!("cannot read the input: {error}")))?;
+impl Input {
+    pub fn reader(&self) -> Box<dyn Read + '_> {
+        match &self.text {
+            Some(text) => Box::new(text.as_encoded_bytes()),
+            None => Box::new(process::Stream::INPUT),
+        }
     }
-    Ok(bytes)
+
+    /// Whether a person types the input.
+    pub fn is_interactive(&self) -> bool {
+        self.text.is_none() && io::stdin().is_terminal()
+    }
 }

@@ -50,7 +50,11 @@ pub fn main() -> u8 {
 fn parse(mut words: Vec<OsString>) -> Outcome<Command> {
     let is_command = |word: &OsString| {
         let word = word.to_str().unwrap_or_default();
-        ["help", "-h", "--help", "-V", "--version"].contains(&word)
+        // A bare word that is no file is probably a mistyped command, which clap can help with.
+        let is_slip =
+            word.chars().all(|it| it.is_ascii_alphabetic()) && !std::path::Path::new(word).exists();
+        (is_slip && !word.is_empty())
+            || ["help", "-h", "--help", "-V", "--version"].contains(&word)
             || <Command as clap::Subcommand>::has_subcommand(word)
     };
     let parsed = match words.get(1) {
@@ -62,9 +66,11 @@ fn parse(mut words: Vec<OsString>) -> Outcome<Command> {
         }
         _ => Cli::try_parse_from(words).map(|cli| cli.command),
     };
-    parsed.map_err(|error| {
-        let _ = error.print();
-        Exit(error.exit_code() as u8)
+    parsed.map_err(|error| match error.print() {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+            usage(format!("cannot write the help: {error}"))
+        }
+        _ => Exit(error.exit_code() as u8),
     })
 }
 

@@ -10,13 +10,12 @@ use esojit_runtime::host::process::{self, Stream};
 use esojit_runtime::io::Console;
 use esojit_runtime::source::{Locator, visible_text};
 use esojit_runtime::stop::Ending;
-use std::io::{self, IsTerminal, Read};
 use std::time::{Duration, Instant};
 
 pub fn run(arguments: &arguments::Run) -> Outcome {
     let started = Instant::now();
     if let Some(time) = arguments.limits.timeout {
-        process::stop_after(time);
+        process::stop_after(time, time);
     }
     let mut loaded = Loaded::new(&arguments.source)?;
     let (right, left) = (arguments.print_right, arguments.print_left);
@@ -36,12 +35,10 @@ pub fn run(arguments: &arguments::Run) -> Outcome {
     let compiled = policy.map(|policy| (Compilation::new(&*syntax, mode), policy));
     let front_end = started.elapsed();
 
-    let mut given = arguments.input.text.as_ref().map(|text| text.as_encoded_bytes());
-    let is_interactive = given.is_none() && io::stdin().is_terminal();
-    let (mut stdin, mut stdout, mut stderr) = (Stream::INPUT, Stream::OUTPUT, Stream::ERROR);
-    let input: &mut dyn Read = given.as_mut().map_or(&mut stdin, |given| given);
-    let mut console = Console::new(input, &mut stdout, &mut stderr);
-    console.interactive = is_interactive;
+    let (mut input, mut stdout, mut stderr) =
+        (arguments.input.reader(), Stream::OUTPUT, Stream::ERROR);
+    let mut console = Console::new(&mut input, &mut stdout, &mut stderr);
+    console.interactive = arguments.input.is_interactive();
     process::protect_output(&mut console);
     let run = Run { console, limits, seed: arguments.source.seed, state: None };
     let ending = match &compiled {
@@ -79,7 +76,6 @@ fn trace(loaded: &Loaded, syntax: &dyn Syntax, run: Run<'_>) -> Ending {
         });
         let (step, state) = (host.budget.steps() + 1, picture::line(language, &walker.snapshot()));
         host.console.output.flush()?;
-        host.console.note(&format!("{step:>6} {place:<7} {command:<12} {state}\n"));
-        Ok(())
+        host.console.note(&format!("{step:>6} {place:<7} {command:<12} {state}\n"))
     })
 }

@@ -79,24 +79,48 @@ impl Region<'_, '_, '_> {
     }
 
     fn print(&mut self, path: &Path, print: &Print) {
-        let pc = self.label.key.pc;
-        let (primitive, operand) = match *print {
-            Print::Number(id) => (Primitive::PrintWord, self.value(path, id)),
+        match *print {
+            Print::Number(id) => {
+                let number = self.value(path, id);
+                self.emitter.call_or_stop(Primitive::PrintWord, number, self.label.key.pc);
+            }
             Print::Byte(id) => {
                 let byte = self.value(path, id);
-                (Primitive::PrintPacked, self.emitter.ins().bor_imm_s(byte, 1 << 56))
+                self.append(byte, 1);
             }
             Print::Text(ref text) => {
                 for piece in text.chunks(7) {
                     let bytes =
                         piece.iter().rev().fold(0, |word, &byte| word << 8 | i64::from(byte));
-                    let packed = self.emitter.word((piece.len() as i64) << 56 | bytes);
-                    self.emitter.call_or_stop(Primitive::PrintPacked, packed, pc);
+                    let bytes = self.emitter.word(bytes);
+                    self.append(bytes, piece.len() as i64);
                 }
-                return;
             }
-        };
-        self.emitter.call_or_stop(primitive, operand, pc);
+        }
+    }
+
+    /// Prints the low `count` bytes of a word. In a loop that needs no call while there is room.
+    fn append(&mut self, bytes: Value, count: i64) {
+        let packed = self.emitter.ins().bor_imm_s(bytes, count << 56);
+        if !self.label.is_in_loop {
+            return self.emitter.call_or_stop(Primitive::PrintPacked, packed, self.label.key.pc);
+        }
+        let emitter = &mut *self.emitter;
+        let pending = emitter.field(layout::PENDING);
+        let [len, limit] =
+            [layout::PENDING_LEN, layout::PENDING_LIMIT].map(|it| emitter.load(pending, it));
+        let is_full = emitter.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, len, limit);
+        self.inline_unless(is_full, Primitive::PrintPacked, packed, |this| {
+            let (end, longer) =
+                (this.emitter.ins().iadd(pending, len), this.emitter.offset(len, count));
+            this.emitter.ins().store(
+                MemFlagsData::new().with_notrap(),
+                bytes,
+                end,
+                layout::PENDING_BYTES,
+            );
+            this.emitter.store(pending, layout::PENDING_LEN, longer);
+        });
     }
 
     fn act(&mut self, path: &mut Path, action: Action) {

@@ -1,9 +1,10 @@
 //! The cases of a campaign. Each follows from the campaign's seed and its own number alone.
 
+use super::replay::Replay;
 use super::{Comparer, Coverage, Verdict};
 use crate::lang::{Dialect, Language};
 use esojit_runtime::budget::Limits;
-use esojit_runtime::stop::Stop;
+use esojit_runtime::stop::{Stop, status};
 use fastrand::Rng;
 
 /// Compiling costs more than running, so consecutive cases share a program.
@@ -11,6 +12,7 @@ pub const CASES_PER_PROGRAM: u64 = 8;
 /// Where the reference interpreter gives up on a generated program.
 const MAX_STEPS: u64 = 20_000;
 const MAX_MEMORY: usize = 1 << 15;
+const MAX_REDRAWS: usize = 2;
 /// The seed of the programs' own random numbers, which is also that of `esojit diff`.
 pub const RUN_SEED: u64 = 0;
 
@@ -29,7 +31,33 @@ impl Case {
     pub fn generate(language: Language, seed: u64, program: u64) -> Vec<Case> {
         let mut rng =
             Rng::with_seed(Rng::with_seed(seed).u64(..) ^ Rng::with_seed(!program).u64(..));
-        let sample = language.generate(&mut rng, CASES_PER_PROGRAM as usize);
+        // Most random loops never end, and only a run that ends can agree.
+        let mut cases = Case::draw(language, &mut rng);
+        for _ in 0..MAX_REDRAWS {
+            if cases.iter().take(2).any(Case::ends) {
+                break;
+            }
+            cases = Case::draw(language, &mut rng);
+        }
+        cases
+    }
+
+    fn ends(&self) -> bool {
+        let limits = Limits { steps: Some(MAX_STEPS / 4), time: None, memory: Some(MAX_MEMORY) };
+        self.language.parse(&self.source, &self.dialect()).is_ok_and(|parsed| {
+            let (mut input, coverage) = (&self.input[..], &mut Coverage::default());
+            let comparer = Comparer::new(&*parsed.syntax, &self.source);
+            comparer
+                .expect(&mut Replay::new(&mut input), limits, RUN_SEED, coverage)
+                .ending
+                .stop
+                .status()
+                != status::LIMIT
+        })
+    }
+
+    fn draw(language: Language, rng: &mut Rng) -> Vec<Case> {
+        let sample = language.generate(rng, CASES_PER_PROGRAM as usize);
         let counts_steps = rng.u8(..3) == 0;
         let case = |input| {
             let limit = if rng.bool() { MAX_STEPS } else { rng.u64(..MAX_STEPS) >> rng.u8(3..10) };
@@ -54,14 +82,14 @@ impl Case {
     }
 
     pub fn judge(&self, comparer: &Comparer<'_>) -> (Verdict, Coverage) {
-        judge_briefly(comparer, &self.input, self.max_steps)
+        judge_briefly(comparer, &mut Replay::new(&mut &self.input[..]), self.max_steps)
     }
 }
 
 /// Compares within the limits of a campaign.
 pub fn judge_briefly(
     comparer: &Comparer<'_>,
-    input: &[u8],
+    input: &mut Replay<'_>,
     steps: Option<u64>,
 ) -> (Verdict, Coverage) {
     let mut coverage = Coverage::default();

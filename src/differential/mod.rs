@@ -2,6 +2,7 @@
 
 pub mod case;
 mod difference;
+pub mod replay;
 pub mod shrink;
 
 use crate::api::Collector;
@@ -13,6 +14,7 @@ use esojit_runtime::io::Console;
 use esojit_runtime::number::value::heap_numbers_made;
 use esojit_runtime::snapshot::Snapshot;
 use esojit_runtime::stop::{Ending, Stop, status};
+use replay::Replay;
 use std::cell::OnceCell;
 
 /// Fast code from the first operation, with compiled general code; and emulation at first, with
@@ -56,18 +58,18 @@ pub struct Comparer<'a> {
     compilations: [OnceCell<Compilation>; 2],
 }
 
-/// What a run reads and writes.
+/// What a run writes.
 #[derive(Default)]
-struct Recorder<'a> {
-    input: &'a [u8],
+struct Recorder {
     output: Collector,
     log: Collector,
     state: Snapshot,
 }
 
-impl Recorder<'_> {
-    fn run(&mut self, limits: Limits, seed: u64) -> Run<'_> {
-        let console = Console::new(&mut self.input, &mut self.output, &mut self.log);
+impl Recorder {
+    fn run<'a>(&'a mut self, input: &'a mut Replay<'_>, limits: Limits, seed: u64) -> Run<'a> {
+        input.rewind();
+        let console = Console::new(input, &mut self.output, &mut self.log);
         Run { console, limits, seed: Some(seed), state: Some(&mut self.state) }
     }
 
@@ -89,17 +91,18 @@ impl<'a> Comparer<'a> {
     /// Runs the reference interpreter.
     pub fn expect(
         &self,
-        input: &[u8],
+        input: &mut Replay<'_>,
         limits: Limits,
         seed: u64,
         coverage: &mut Coverage,
     ) -> Observation {
-        let (mut recorder, mut last) = (Recorder { input, ..Recorder::default() }, None);
-        let ending = driver::interpret(self.syntax, recorder.run(limits, seed), |walker, _| {
-            let here = walker.position();
-            coverage.looped |= here.is_some() && here < std::mem::replace(&mut last, here);
-            Ok(())
-        });
+        let (mut recorder, mut last) = (Recorder::default(), None);
+        let ending =
+            driver::interpret(self.syntax, recorder.run(input, limits, seed), |walker, _| {
+                let here = walker.position();
+                coverage.looped |= here.is_some() && here < std::mem::replace(&mut last, here);
+                Ok(())
+            });
         coverage.failed = ending.stop.status() == status::FAILED;
         recorder.finish(ending)
     }
@@ -108,7 +111,7 @@ impl<'a> Comparer<'a> {
     pub fn judge(
         &self,
         expected: &Observation,
-        (input, limits, seed): (&[u8], Limits, u64),
+        (input, limits, seed): (&mut Replay<'_>, Limits, u64),
         coverage: &mut Coverage,
     ) -> Verdict {
         if is_inexact(&expected.ending.stop) {
@@ -122,9 +125,13 @@ impl<'a> Comparer<'a> {
         let compilation = compilation.get_or_init(|| Compilation::new(self.syntax, mode));
         for (engine, policy) in POLICIES {
             let big_numbers = heap_numbers_made();
-            let mut recorder = Recorder { input, ..Recorder::default() };
-            let ending =
-                driver::execute(self.syntax, compilation, policy, recorder.run(limits, seed));
+            let mut recorder = Recorder::default();
+            let ending = driver::execute(
+                self.syntax,
+                compilation,
+                policy,
+                recorder.run(input, limits, seed),
+            );
             let found = recorder.finish(ending);
             coverage.overflowed |= heap_numbers_made() > big_numbers;
             if is_inexact(&found.ending.stop) && expected.output.starts_with(&found.output) {

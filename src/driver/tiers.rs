@@ -24,6 +24,8 @@ use std::time::Instant;
 const FIXED_COST: u64 = 40_000;
 const PLANNING_COST: u64 = 60;
 const COMPILING_COST: u64 = 200;
+/// How many emulated operations it takes for a chunk of general code to pay for itself.
+const CHUNK_COST: u64 = 1_000_000;
 /// What it costs to leave fast code, and come back.
 const DETOUR_COST: u64 = 20_000;
 /// The closed form of a loop is dropped once its checks have failed this often.
@@ -90,7 +92,7 @@ pub struct Compilation {
     pub program: Program,
     pub mode: Mode,
     analysis: Lazy<Box<Analysis>>,
-    chunks: OnceLock<Vec<OnceLock<Option<Function>>>>,
+    chunks: OnceLock<Vec<Lazy<Option<Function>>>>,
     jit: Mutex<Jit>,
 }
 
@@ -106,7 +108,15 @@ impl Compilation {
 
     /// The state of one run.
     pub fn start(&self, policy: Policy) -> impl Code {
-        Tiers { compilation: self, policy, unit: None, fallback: None, missing: None, spent: 0 }
+        Tiers {
+            compilation: self,
+            policy,
+            unit: None,
+            fallback: None,
+            missing: None,
+            spent: 0,
+            last_emulated: 0,
+        }
     }
 
     fn timed<T>(&self, work: impl FnOnce(&mut Jit) -> T) -> T {
@@ -130,13 +140,6 @@ impl Compilation {
         let fallbacks = loops.all().into_iter().map(|(pc, _)| (pc, Fallback::default())).collect();
         Box::new(Analysis { whole: self.plan(&loops, Scope::Whole), loops, fallbacks })
     }
-
-    fn chunk(&self, pc: Pc) -> Option<Function> {
-        let count = self.program.ops.len().div_ceil(CHUNK as usize);
-        let chunks = self.chunks.get_or_init(|| (0..count).map(|_| OnceLock::new()).collect());
-        let piece = Piece::Chunk(&self.program, pc - pc % CHUNK);
-        *chunks[(pc / CHUNK) as usize].get_or_init(|| self.timed(|jit| jit.compile(piece)))
-    }
 }
 
 struct Tiers<'a> {
@@ -150,6 +153,8 @@ struct Tiers<'a> {
     missing: Option<u32>,
     /// Operations run in general code that nothing has been charged for yet.
     spent: u64,
+    /// Operations in the last stretch of emulation, which stands in for the next.
+    last_emulated: u64,
 }
 
 impl<'a> Tiers<'a> {
@@ -165,6 +170,18 @@ impl<'a> Tiers<'a> {
         let cost = || if waits { self.cost(*size, COMPILING_COST) } else { 0 };
         let piece = Piece::Region { plan, region, first_entry: 0 };
         *function.get(missed, cost, || self.compilation.timed(|jit| jit.compile(piece)))?
+    }
+
+    /// The general code for `pc`, likewise. It is not much quicker than emulation.
+    fn chunk(&self, pc: Pc, missed: u64) -> Option<Function> {
+        let (compilation, waits) = (self.compilation, self.policy.is_patient);
+        let count = compilation.program.ops.len().div_ceil(CHUNK as usize);
+        let chunks =
+            compilation.chunks.get_or_init(|| (0..count).map(|_| Lazy::default()).collect());
+        let piece = Piece::Chunk(&compilation.program, pc - pc % CHUNK);
+        let cost = || if waits { CHUNK_COST } else { 0 };
+        *chunks[(pc / CHUNK) as usize]
+            .get(missed, cost, || compilation.timed(|jit| jit.compile(piece)))?
     }
 
     fn analysis(&self, missed: u64) -> Option<&'a Analysis> {
@@ -204,9 +221,15 @@ fn find_door(plan: &Plan, pc: Pc, accept: &mut impl FnMut(&[Assumption]) -> bool
 
 impl Code for Tiers<'_> {
     fn general(&mut self, machine: &mut Machine<'_>, pc: Pc) -> Exit {
-        let compilation = self.compilation;
-        let Some(chunk) = (!self.policy.is_patient).then(|| compilation.chunk(pc)).flatten() else {
-            return emulate::run(&compilation.program, machine, pc, &mut self.spent);
+        let is_emulating = self.policy.is_patient
+            && (self.policy.hurries_after.is_some()
+                || self.compilation.analysis.made.get().is_none());
+        let missed = std::mem::take(&mut self.last_emulated);
+        let Some(chunk) = (!is_emulating).then(|| self.chunk(pc, missed)).flatten() else {
+            let exit =
+                emulate::run(&self.compilation.program, machine, pc, &mut self.last_emulated);
+            self.spent += self.last_emulated;
+            return exit;
         };
         // Compiled code does not count its operations, so this is a guess.
         self.spent += u64::from(CHUNK) / 8;

@@ -15,7 +15,10 @@ pub fn lay_out(plan: &mut Plan) {
     plan.tape_margin = plan.labels.iter().map(|label| tape_reach(&label.tree)).max().unwrap_or(0);
     let successors: Vec<Vec<usize>> = plan.labels.iter().map(|it| successors(plan, it)).collect();
     plan.regions = regions(&plan.labels, &successors);
-    for (index, targets) in successors.iter().enumerate() {
+    let mut loop_start = usize::MAX;
+    for (index, targets) in successors.iter().enumerate().rev() {
+        loop_start = targets.iter().copied().fold(loop_start, usize::min);
+        plan.labels[index].is_in_loop = loop_start <= index;
         for &target in targets {
             let is_foreign = plan.region_of(index) != plan.region_of(target)
                 || plan.labels[index].is_ring != plan.labels[target].is_ring;

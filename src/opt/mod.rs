@@ -77,6 +77,7 @@ pub struct Label {
     /// The slots whose values arrive in registers.
     pub registers: Vec<Slot>,
     pub is_ring: bool,
+    pub is_in_loop: bool,
     /// Whether control can come here from outside the label's function.
     pub is_entry: bool,
     is_whole: bool,
@@ -113,6 +114,7 @@ impl Plan {
                 assumptions: if is_door { facts.assumptions(key.is_flipped) } else { Vec::new() },
                 registers: Vec::new(),
                 is_ring: false,
+                is_in_loop: false,
                 is_entry: is_door,
                 is_whole: facts.whole_depth().is_some(),
                 least_depth: facts.depth.min as usize,

@@ -123,6 +123,15 @@ fn a_closed_pipe_is_quiet_and_a_full_disk_is_not() {
 }
 
 #[test]
+fn a_trace_or_a_dump_ends_with_its_reader() {
+    for option in ["--trace", "-D"] {
+        let script =
+            format!("esojit --lang stackcats -e '{{<}}{{>}}' {option} 2>&1 | head -n 2 | wc -l");
+        shell(folder(&[]).path(), &script).prints("2\n");
+    }
+}
+
+#[test]
 fn a_prompt_is_out_before_the_read_waits_and_output_survives_signals() {
     for (engine, (name, number)) in
         ENGINES.into_iter().flat_map(|it| [(it, ("-INT", 2)), (it, ("-TERM", 15))])

@@ -142,6 +142,19 @@ fn small_operands_use_the_narrow_divide() {
 }
 
 #[test]
+fn a_loop_prints_bytes_without_a_call() {
+    let code = "input if dup 256 mod outputascii 10 outputascii 1 sub fi";
+    assert!(
+        eval("build", "superstack", code, &["--emit", "clif"], "")
+            .out
+            .contains("store.i64 notrap v")
+    );
+    eval("diff", "superstack", code, &[], "100001")
+        .prints("agree: the same output and final state\n");
+    words(code).agrees(&["?"]);
+}
+
+#[test]
 fn a_test_of_a_quotient_or_a_product_needs_neither() {
     let code = "input input input cycle dup mul div rcycle mul if pop 1 output 0 fi pop";
     words(code).lacks("Divide").agrees(&["? 2 1", "3 2 ?", "4 2 1", "3 ? 0"]);

@@ -1,6 +1,6 @@
 //! What happens in a real pseudo-terminal.
 
-use crate::support::{ESOJIT, ROOT, eval};
+use crate::support::{ESOJIT, ROOT, eval, folder};
 use rexpect::process::PtyProcess;
 use std::io::{Read, Write};
 use std::process::Command;
@@ -96,6 +96,22 @@ fn the_debugger_draws_every_language_and_can_pause_an_endless_run() {
         .press("", &["step 0"])
         .press("ss", &["stack: \"abc\"", "│c "]);
     eval("debug", "c@", "a", &[], "").fails(2, "needs a terminal");
+}
+
+#[test]
+fn the_debugger_gives_the_terminal_back_in_mid_step_and_on_a_signal() {
+    let mut squaring = Terminal::open("$0 debug --lang superstack -e '3 if dup mul fi'");
+    squaring.press("", &["step 0"]).press("c", &["bits>"]).press("\x03", &["status 0"]);
+    assert!(!squaring.parser.screen().alternate_screen());
+
+    let folder = folder(&[]);
+    let note = folder.path().join("pid");
+    let script =
+        format!("sh -c 'echo $$ > {}; exec $0 debug examples/hello.sst' $0", note.display());
+    let mut terminal = Terminal::open(&script);
+    terminal.press("", &["step 0"]);
+    Command::new("kill").arg(std::fs::read_to_string(note).unwrap().trim()).status().unwrap();
+    assert!(!terminal.press("", &["status 143"]).parser.screen().alternate_screen());
 }
 
 #[test]

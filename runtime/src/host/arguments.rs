@@ -4,7 +4,8 @@ use std::time::Duration;
 
 /// Reads a positive number of seconds, such as `0.5`.
 pub fn seconds(text: &str) -> Result<Duration, String> {
-    let time = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    let seconds = text.parse().ok().filter(|seconds: &f64| seconds.is_finite());
+    let time = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds.min(1e9)).ok());
     time.filter(|time| !time.is_zero())
         .ok_or_else(|| "expected a positive number of seconds, such as 0.5".into())
 }

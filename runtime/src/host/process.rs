@@ -4,18 +4,18 @@
 //! handler writes out what the program has printed and ends the process. The library uses none of
 //! this.
 
+use crate::io::pending::Block;
 use crate::io::{Console, Unwritten};
 use crate::stop::{Stop, status};
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::io::{self, IsTerminal, Read, Write};
 use std::sync::OnceLock;
 use std::sync::atomic::Ordering::{Acquire, Relaxed};
-use std::sync::atomic::{AtomicBool, AtomicI32, AtomicPtr, AtomicUsize};
+use std::sync::atomic::{AtomicBool, AtomicI32, AtomicPtr};
 use std::time::Duration;
 
 static UNWRITTEN: Unwritten = Unwritten {
-    start: AtomicPtr::new(std::ptr::null_mut()),
-    len: AtomicUsize::new(0),
+    block: AtomicPtr::new(std::ptr::null_mut()),
     writing: AtomicBool::new(false),
     deferred: AtomicI32::new(0),
     raise: |signal| on_signal(signal),
@@ -92,7 +92,9 @@ pub fn take_over() {
 
 /// Sees to it that what `console` prints to standard output survives SIGINT and SIGTERM.
 pub fn protect_output(console: &mut Console<'_>) {
-    console.output.by_line = io::stdout().is_terminal();
+    if io::stdout().is_terminal() {
+        console.output.flush_by_line();
+    }
     console.output.share(&UNWRITTEN);
     for signal in [libc::SIGINT, libc::SIGTERM] {
         // A signal that the parent had us ignore, as for a background job, stays ignored.
@@ -102,10 +104,10 @@ pub fn protect_output(console: &mut Console<'_>) {
     }
 }
 
-/// Ends the process, with a message and the status of a limit, after `time`.
-pub fn stop_after(time: Duration) {
+/// Ends the process, with a message and the status of a limit of `time`, after `delay`.
+pub fn stop_after(time: Duration, delay: Duration) {
     TIMEOUT_MESSAGE.get_or_init(|| format!("error: {}\n", Stop::TimeLimit(time)));
-    set_alarm(time);
+    set_alarm(delay);
 }
 
 /// Makes a crash of compiled code into a message and the status of a disagreement.
@@ -179,10 +181,10 @@ fn write_unwritten() {
     if UNWRITTEN.writing.swap(true, Acquire) {
         return;
     }
-    if let len @ 1.. = UNWRITTEN.len.swap(0, Acquire) {
-        // SAFETY: the output keeps `len` at what its buffer holds, and at 0 once that is gone.
-        let _ = Stream(1)
-            .write_all(unsafe { std::slice::from_raw_parts(UNWRITTEN.start.load(Acquire), len) });
+    let block = UNWRITTEN.block.load(Acquire);
+    if !block.is_null() {
+        // SAFETY: the output takes its block back before it frees it, and is interrupted now.
+        let _ = Stream(1).write_all(unsafe { Block::waiting(block) });
     }
 }
 

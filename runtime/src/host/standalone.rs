@@ -64,7 +64,7 @@ fn run(image: &Image, options: Options) -> Option<Diagnostic> {
     console.interactive = std::io::stdin().is_terminal();
     process::protect_output(&mut console);
     if let Some(time) = options.timeout {
-        process::stop_after(time);
+        process::stop_after(time, time);
     }
     image.run(console, options.memory, options.seed)
 }

@@ -86,11 +86,7 @@ impl Console<'_> {
         let count = loop {
             match input.reader.read(&mut input.buffer[input.end..]) {
                 Err(error) if error.kind() == ErrorKind::Interrupted => {}
-                read => {
-                    break read.map_err(|error| {
-                        Stop::Io(format!("cannot read the input: {error}").into())
-                    })?;
-                }
+                read => break read.map_err(|error| super::stop_for(error, "read the input"))?,
             }
         };
         input.end += count;
@@ -158,6 +154,10 @@ impl Console<'_> {
     ) -> Result<(), Stop> {
         let mut text = Vec::new();
         while let Some(first) = self.peek()? {
+            if let Some(number) = self.take_short_number(|_| true) {
+                accept(number.into())?;
+                continue;
+            }
             self.input.start += 1;
             if matches!(first, b'-' | b'+' | b'0'..=b'9') {
                 text.clear();
@@ -174,6 +174,9 @@ impl Console<'_> {
         let is_space = |byte: u8| byte.is_ascii_whitespace() || byte == 0x0b;
         self.skip(BYTE_ORDER_MARK)?;
         self.skip_while(is_space)?;
+        if let Some(number) = self.take_short_number(is_space) {
+            return self.skip_rest_of_line().map(|()| number.into());
+        }
         let mut text = Vec::new();
         self.take_while(&mut text, |byte| !is_space(byte))?;
         let Some(number) = parse_decimal(&text) else {
@@ -183,9 +186,24 @@ impl Console<'_> {
                 format!("expected a number in the input, found {found}").into(),
             ));
         };
+        self.skip_rest_of_line().map(|()| number.into())
+    }
+
+    fn skip_rest_of_line(&mut self) -> Result<(), Stop> {
         self.skip_while(|byte| byte == b' ' || byte == b'\t')?;
         let _ = self.skip(b"\n")? || self.skip(b"\r\n")?;
-        Ok(number.into())
+        Ok(())
+    }
+
+    /// Takes digits that fit in a word, if they and a byte that `ends` them are read already.
+    #[inline]
+    fn take_short_number(&mut self, ends: impl Fn(u8) -> bool) -> Option<i64> {
+        let unread = &self.input.buffer[self.input.start..self.input.end];
+        let len = unread.iter().take(19).position(|byte| !byte.is_ascii_digit())?;
+        (len > 0 && ends(unread[len])).then(|| {
+            self.input.start += len;
+            unread[..len].iter().fold(0, |sum, digit| sum * 10 + i64::from(digit - b'0'))
+        })
     }
 
     /// Reads a line without its end. At the end of the input there is none.

@@ -2,6 +2,7 @@
 
 mod input;
 mod output;
+pub(crate) mod pending;
 pub mod state_notation;
 pub mod tape_picture;
 pub mod template;
@@ -9,7 +10,9 @@ pub mod template;
 pub use input::{INVALID_BYTE, decode_character, encode_character};
 pub use output::{Output, Unwritten};
 
-use std::io::{Read, Write};
+use crate::stop::Stop;
+use crate::store::memory;
+use std::io::{ErrorKind, Read, Write};
 
 /// Where a run reads and writes.
 pub struct Console<'a> {
@@ -34,16 +37,29 @@ impl<'a> Console<'a> {
     }
 
     /// Shows `text` to a person who is about to type.
-    pub fn prompt(&mut self, text: &str) -> Result<(), crate::stop::Stop> {
+    pub fn prompt(&mut self, text: &str) -> Result<(), Stop> {
         if self.interactive {
             self.output.flush()?;
-            self.note(text);
+            self.note(text)?;
         }
         Ok(())
     }
 
-    /// Writes to the log. A run does not depend on that succeeding.
-    pub fn note(&mut self, text: &str) {
-        let _ = self.log.write_all(text.as_bytes());
+    /// Writes to the log. A run goes on if that fails, unless nobody reads it or it fills the memory.
+    pub fn note(&mut self, text: &str) -> Result<(), Stop> {
+        match self.log.write_all(text.as_bytes()).map_err(|error| stop_for(error, "write the log"))
+        {
+            Err(Stop::Io(_)) => Ok(()),
+            written => written,
+        }
+    }
+}
+
+/// What it means for a run that `error` came while it tried to do `action`.
+fn stop_for(error: std::io::Error, action: &str) -> Stop {
+    match error.kind() {
+        ErrorKind::BrokenPipe => Stop::OutputClosed,
+        ErrorKind::OutOfMemory => memory::ensure(usize::MAX).err().unwrap_or(Stop::OutOfMemory),
+        _ => Stop::Io(format!("cannot {action}: {error}").into()),
     }
 }

@@ -1,5 +1,6 @@
 //! Buffered output.
 
+use super::pending::{Block, CAPACITY, Pending};
 use crate::budget::Budget;
 use crate::number::decimal;
 use crate::number::value::Value;
@@ -7,17 +8,15 @@ use crate::stop::Stop;
 use crate::store::memory;
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
-use std::io::{ErrorKind, Write};
+use std::io::Write;
 use std::sync::atomic::Ordering::{Relaxed, Release};
-use std::sync::atomic::{AtomicBool, AtomicI32, AtomicPtr, AtomicUsize};
-
-const CAPACITY: usize = 1 << 16;
+use std::sync::atomic::{AtomicBool, AtomicI32, AtomicPtr};
 
 /// The buffered bytes, kept where a signal handler on the same thread can write them out.
 #[derive(Debug)]
 pub struct Unwritten {
-    pub(crate) start: AtomicPtr<u8>,
-    pub(crate) len: AtomicUsize,
+    /// Null unless an output is shared.
+    pub(crate) block: AtomicPtr<Block>,
     /// Set during a write, when the handler cannot know how much is out.
     pub(crate) writing: AtomicBool,
     /// A signal that came during a write, to be raised again after it.
@@ -27,61 +26,47 @@ pub struct Unwritten {
 
 /// The program's output.
 pub struct Output<'a> {
-    buffer: Vec<u8>,
+    pub(crate) pending: Pending,
     sink: &'a mut dyn Write,
-    /// Whether each line is flushed, as a terminal needs.
-    pub by_line: bool,
+    by_line: bool,
     last_flushed: u8,
     shared: Option<&'static Unwritten>,
 }
 
 impl<'a> Output<'a> {
     pub(super) fn new(sink: &'a mut dyn Write) -> Self {
-        Output {
-            buffer: Vec::with_capacity(CAPACITY),
-            sink,
-            by_line: false,
-            last_flushed: b'\n',
-            shared: None,
-        }
+        Output { pending: Pending::new(), sink, by_line: false, last_flushed: b'\n', shared: None }
     }
 
     /// Keeps `unwritten` up to date from now on.
     pub(crate) fn share(&mut self, unwritten: &'static Unwritten) {
-        unwritten.start.store(self.buffer.as_mut_ptr(), Release);
+        unwritten.block.store(self.pending.0.as_ptr(), Release);
         self.shared = Some(unwritten);
+    }
+
+    /// Flushes each line from now on, as a terminal needs.
+    pub(crate) fn flush_by_line(&mut self) {
+        self.by_line = true;
+        self.pending.allow_quick_appends(false);
     }
 
     /// Prints `bytes`.
     #[inline]
     pub fn write(&mut self, bytes: &[u8]) -> Result<(), Stop> {
-        if self.by_line || bytes.len() > CAPACITY - self.buffer.len() {
+        if self.by_line || bytes.len() > self.pending.room() {
             return self.write_and_flush(bytes);
         }
-        self.append(bytes);
+        self.pending.append(bytes, bytes.len());
         Ok(())
-    }
-
-    #[inline]
-    fn append(&mut self, bytes: &[u8]) {
-        self.buffer.extend_from_slice(bytes);
-        self.publish();
-    }
-
-    #[inline]
-    fn publish(&self) {
-        if let Some(shared) = self.shared {
-            shared.len.store(self.buffer.len(), Release);
-        }
     }
 
     #[cold]
     fn write_and_flush(&mut self, bytes: &[u8]) -> Result<(), Stop> {
         for piece in bytes.chunks(CAPACITY) {
-            if piece.len() > CAPACITY - self.buffer.len() {
+            if piece.len() > self.pending.room() {
                 self.flush()?;
             }
-            self.append(piece);
+            self.pending.append(piece, piece.len());
         }
         if self.by_line && bytes.contains(&b'\n') { self.flush() } else { Ok(()) }
     }
@@ -91,22 +76,24 @@ impl<'a> Output<'a> {
     pub fn write_packed(&mut self, packed: u64) -> Result<(), Stop> {
         let bytes = packed.to_le_bytes();
         let count = usize::from(bytes[7]);
-        if self.by_line || bytes.len() > CAPACITY - self.buffer.len() {
-            return self.write_and_flush(&bytes[..count]);
+        if self.by_line || bytes.len() > self.pending.room() {
+            self.flush_if_full(bytes.len())?;
+            return self.write(&bytes[..count]);
         }
-        decimal::append_bytes(&mut self.buffer, packed, count);
-        self.publish();
+        self.pending.append(&bytes, count);
         Ok(())
+    }
+
+    #[inline]
+    fn flush_if_full(&mut self, needed: usize) -> Result<(), Stop> {
+        if needed > self.pending.room() { self.flush() } else { Ok(()) }
     }
 
     /// Prints a word in decimal.
     #[inline]
     pub fn write_word(&mut self, word: i64) -> Result<(), Stop> {
-        if decimal::MAX_LEN > CAPACITY - self.buffer.len() {
-            self.flush()?;
-        }
-        decimal::append(&mut self.buffer, word);
-        self.publish();
+        self.flush_if_full(decimal::MAX_LEN)?;
+        decimal::format(word, |bytes, count| self.pending.append(&bytes.to_le_bytes(), count));
         Ok(())
     }
 
@@ -141,36 +128,32 @@ impl<'a> Output<'a> {
 
     /// Whether a line has been started and not ended.
     pub fn is_mid_line(&self) -> bool {
-        *self.buffer.last().unwrap_or(&self.last_flushed) != b'\n'
+        *self.pending.bytes().last().unwrap_or(&self.last_flushed) != b'\n'
     }
 
     /// Passes everything buffered on to the sink.
     pub fn flush(&mut self) -> Result<(), Stop> {
-        let Some(&last) = self.buffer.last() else { return Ok(()) };
+        let Some(&last) = self.pending.bytes().last() else { return Ok(()) };
         self.last_flushed = last;
         if let Some(shared) = self.shared {
             shared.writing.store(true, Release);
         }
-        let written = self.sink.write_all(&self.buffer).and_then(|()| self.sink.flush());
-        self.buffer.clear();
-        self.publish();
+        let written = self.sink.write_all(self.pending.bytes()).and_then(|()| self.sink.flush());
+        self.pending.clear();
         if let Some(shared) = self.shared {
             shared.writing.store(false, Release);
             if let signal @ 1.. = shared.deferred.swap(0, Relaxed) {
                 (shared.raise)(signal);
             }
         }
-        written.map_err(|error| match error.kind() {
-            ErrorKind::BrokenPipe => Stop::OutputClosed,
-            ErrorKind::OutOfMemory => memory::ensure(usize::MAX).err().unwrap_or(Stop::OutOfMemory),
-            _ => Stop::Io(format!("cannot write the output: {error}").into()),
-        })
+        written.map_err(|error| super::stop_for(error, "write the output"))
     }
 }
 
 impl Drop for Output<'_> {
     fn drop(&mut self) {
-        self.buffer.clear();
-        self.publish();
+        if let Some(shared) = self.shared {
+            shared.block.store(std::ptr::null_mut(), Release);
+        }
     }
 }

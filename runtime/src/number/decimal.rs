@@ -1,7 +1,7 @@
 //! Words in decimal, eight digits at a time. Printing numbers is most of what some programs do.
 
-/// The most bytes that [`append`] writes: a sign and three groups.
-pub const MAX_LEN: usize = 25;
+/// The longest word, with its sign.
+pub const MAX_LEN: usize = 20;
 const GROUP: u64 = 100_000_000;
 const ZEROS: u64 = u64::from_le_bytes([b'0'; 8]);
 
@@ -16,39 +16,29 @@ fn digits(group: u64) -> u64 {
     tens | ((twos - 10 * tens) << 8)
 }
 
-/// Appends the low `count` bytes of `bytes`. A copy of fixed length needs no call.
+/// Passes `word` in decimal to `put`, in pieces: a word of bytes, and how many of its lowest count.
 #[inline]
-pub fn append_bytes(text: &mut Vec<u8>, bytes: u64, count: usize) {
-    let end = text.len() + count;
-    text.extend_from_slice(&bytes.to_le_bytes());
-    text.truncate(end);
-}
-
-#[inline]
-fn append_first_group(text: &mut Vec<u8>, group: u64) {
-    let digits = digits(group);
-    let zeros = (digits | 1 << 56).trailing_zeros() as usize / 8;
-    append_bytes(text, (digits | ZEROS) >> (8 * zeros), 8 - zeros);
-}
-
-/// Appends `word` in decimal.
-#[inline]
-pub fn append(text: &mut Vec<u8>, word: i64) {
+pub fn format(word: i64, mut put: impl FnMut(u64, usize)) {
     if word < 0 {
-        text.push(b'-');
+        put(b'-'.into(), 1);
     }
+    let mut put_first = |group: u64| {
+        let digits = digits(group);
+        let zeros = (digits | 1 << 56).trailing_zeros() as usize / 8;
+        put((digits | ZEROS) >> (8 * zeros), 8 - zeros);
+    };
     let magnitude = word.unsigned_abs();
     if magnitude < GROUP {
-        return append_first_group(text, magnitude);
+        return put_first(magnitude);
     }
     let upper = magnitude / GROUP;
     if upper < GROUP {
-        append_first_group(text, upper);
+        put_first(upper);
     } else {
-        append_first_group(text, upper / GROUP);
-        append_bytes(text, digits(upper % GROUP) | ZEROS, 8);
+        put_first(upper / GROUP);
+        put(digits(upper % GROUP) | ZEROS, 8);
     }
-    append_bytes(text, digits(magnitude % GROUP) | ZEROS, 8);
+    put(digits(magnitude % GROUP) | ZEROS, 8);
 }
 
 #[cfg(test)]
@@ -59,7 +49,9 @@ mod tests {
         let edges = powers.flat_map(|power| [power - 1, power, -power]).chain([i64::MIN, i64::MAX]);
         for word in edges.chain((0..10_000).map(|lane| lane * 10_001)) {
             let mut text = Vec::new();
-            super::append(&mut text, word);
+            super::format(word, |bytes, count| {
+                text.extend_from_slice(&bytes.to_le_bytes()[..count])
+            });
             assert_eq!(text, word.to_string().as_bytes());
         }
     }

@@ -109,7 +109,7 @@ pub fn dump_tape(machine: &mut Machine<'_>, program: i64) -> Result<(), Stop> {
     let (state, tick) = (machine.snapshot(MainStack::Tape), machine.budget.steps());
     let (program, console) = machine.pooled(program);
     let dump = tape_picture::dump(&state, tick, program, index);
-    console.note(&dump);
+    console.note(&dump)?;
     machine.budget.work(dump.len() as u64)
 }
 

@@ -1,21 +1,26 @@
 //! `esojit debug`: a debugger in the terminal, on the reference interpreter.
 
+mod keyboard;
 mod source_view;
 mod timeline;
 mod view;
 
-use super::load::{Loaded, whole_input};
-use super::{Outcome, arguments, usage};
+use super::load::Loaded;
+use super::{Outcome, arguments, fail, usage};
+use esojit_runtime::source::Diagnostic;
+use esojit_runtime::stop::status;
 use ratatui::DefaultTerminal;
-use ratatui::crossterm::event::{self, Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
+use ratatui::crossterm::event::{Event, KeyCode};
 use source_view::SourceView;
 use std::collections::BTreeSet;
-use std::io::{self, IsTerminal};
-use std::time::Duration;
+use std::io::{self, IsTerminal, Read};
+use std::sync::mpsc::Receiver;
+use std::time::{Duration, Instant};
 use timeline::Timeline;
 
-/// How many steps a running program takes between two looks at the keyboard.
-const BURST: u64 = 100_000;
+/// About how long a running program goes between two looks at the keyboard.
+const FRAME: Duration = Duration::from_millis(30);
+const MAX_INPUT: u64 = 64 << 20;
 
 struct Debugger<'a> {
     loaded: &'a Loaded,
@@ -40,30 +45,59 @@ pub fn debug(arguments: &arguments::Debug) -> Outcome {
         breakpoints: BTreeSet::new(),
         is_running: false,
     };
-    let done = ratatui::try_init().and_then(|mut terminal| debugger.interact(&mut terminal));
+    let done = ratatui::try_init()
+        .and_then(|mut terminal| debugger.interact(&mut terminal, &keyboard::listen()?));
     ratatui::restore();
     done.map_err(|error| usage(format!("cannot use the terminal: {error}")))
 }
 
+/// The keyboard is taken, so a terminal gives no input.
+fn whole_input(input: &arguments::Input) -> Outcome<Vec<u8>> {
+    let mut bytes = Vec::new();
+    if input.is_interactive() {
+        return Ok(bytes);
+    } else if input.text.is_none() {
+        super::log("reading the input to its end\n");
+    }
+    match input.reader().take(MAX_INPUT + 1).read_to_end(&mut bytes) {
+        Ok(len) if len as u64 > MAX_INPUT => Err(fail(Diagnostic::new(
+            status::LIMIT,
+            "the debugger's input limit of 64 MiB was passed",
+        ))),
+        read => {
+            read.map(|_| bytes).map_err(|error| usage(format!("cannot read the input: {error}")))
+        }
+    }
+}
+
 impl Debugger<'_> {
-    fn interact(&mut self, terminal: &mut DefaultTerminal) -> io::Result<()> {
+    fn interact(
+        &mut self,
+        terminal: &mut DefaultTerminal,
+        events: &Receiver<io::Result<Event>>,
+    ) -> io::Result<()> {
+        let mut burst = 1;
         self.follow();
         loop {
+            // The keyboard's thread holds this lock while it gives the terminal back.
+            let screen = io::stdout().lock();
             terminal.draw(|frame| view::draw(frame, self))?;
-            if self.is_running && !event::poll(Duration::ZERO)? {
-                self.is_running = !self.timeline.advance(BURST, &self.breakpoints);
-                self.follow();
-            } else if let Event::Key(key @ KeyEvent { kind: KeyEventKind::Press, .. }) =
-                event::read()?
-            {
-                let is_interrupt =
-                    key.modifiers == KeyModifiers::CONTROL && key.code == KeyCode::Char('c');
-                let was_running = std::mem::take(&mut self.is_running);
-                if key.code == KeyCode::Char('q') || (is_interrupt && !was_running) {
-                    return Ok(());
-                } else if !was_running {
+            drop(screen);
+            let event = if self.is_running { events.try_recv().ok() } else { events.recv().ok() };
+            match event.transpose()?.map(|event| event.as_key_press_event()) {
+                None if self.is_running => {
+                    let started = Instant::now();
+                    self.is_running = !self.timeline.advance(burst, &self.breakpoints);
+                    burst = if started.elapsed() < FRAME { 2 * burst } else { burst.div_ceil(4) };
+                    self.follow();
+                }
+                None => return Ok(()),
+                Some(Some(_)) if self.is_running => self.is_running = false,
+                Some(Some(key)) => {
+                    burst = 1;
                     self.press(key.code);
                 }
+                Some(None) => {}
             }
         }
     }

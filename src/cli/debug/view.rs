@@ -9,11 +9,12 @@ use ratatui::style::{Style, Stylize};
 use ratatui::text::Line;
 use ratatui::widgets::{Block, Paragraph, Wrap};
 
-const KEYS: &str = "s step  b back  c continue  r reverse  x breakpoint  0 restart  q quit";
+const KEYS: &str =
+    "q quit  s step  b back  c continue  r reverse  x breakpoint at cursor  0 restart";
 
 pub fn draw(frame: &mut Frame<'_>, debugger: &mut Debugger<'_>) {
     let rows =
-        [Constraint::Fill(2), Constraint::Fill(3), Constraint::Length(1), Constraint::Length(1)];
+        [Constraint::Fill(1), Constraint::Fill(1), Constraint::Length(1), Constraint::Length(1)];
     let [source, panes, status, keys] = Layout::vertical(rows).areas(frame.area());
     let [state, streams] =
         Layout::horizontal([Constraint::Fill(3), Constraint::Fill(2)]).areas(panes);

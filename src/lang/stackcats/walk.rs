@@ -94,7 +94,7 @@ impl<'p> Interpreter<'p> {
     fn dump(&self, host: &mut Host<'_>) -> Result<(), Stop> {
         let (tick, commands) = (host.budget.steps(), &self.program.commands);
         let dump = tape_picture::dump(&self.snapshot(), tick, commands, self.next);
-        host.console.note(&dump);
+        host.console.note(&dump)?;
         host.budget.work(dump.len() as u64)
     }
 

@@ -4,12 +4,14 @@ use crate::lang::generate::{Sample, brainfuck, number, numbers, pick, several};
 use fastrand::Rng;
 
 pub fn sample(rng: &mut Rng, inputs: usize) -> Sample {
-    let body = match rng.u8(..10) {
-        0 => soup(rng, 2),
-        1..4 => tape_program(rng),
-        _ => several(rng, 1..4, |rng| statement(rng, 2)),
+    let body = match rng.u8(..14) {
+        0 => start(rng) + &soup(rng, 2),
+        1..4 => start(rng) + &tape_program(rng),
+        4 => short_stack(rng),
+        5 | 6 => long_ring(rng),
+        _ => start(rng) + &several(rng, 1..4, |rng| statement(rng, 2)),
     };
-    let source = start(rng) + &body + pick(rng, &["", "output", "debug"]);
+    let source = body + pick(rng, &["", "output", "debug"]);
     let input = |_| (numbers(rng, 14..15) + "\nab\n\nlast").into_bytes();
     let inputs = (0..inputs).map(input).collect();
     Sample { source: source.into_bytes(), has_flag: rng.u8(..10) == 0, inputs }
@@ -25,6 +27,51 @@ fn start(rng: &mut Rng) -> String {
         _ => String::new(),
     };
     base + &several(rng, 1..7, |rng| if rng.u8(..4) > 0 { "input ".into() } else { constant(rng) })
+}
+
+/// Works on both ends of a stack that may hold only one or two values. `input pop` ends a tree.
+fn short_stack(rng: &mut Rng) -> String {
+    let pieces = [
+        "1 add ",
+        "5 cycle ",
+        "7 ",
+        "cycle ",
+        "rcycle ",
+        "rev ",
+        "rcycle dup output cycle ",
+        "input pop ",
+        "input pop ",
+    ];
+    "input 2 mod if dup 1 sub fi pop 3 cycle input pop ".to_owned()
+        + &several(rng, 3..12, |rng| pick(rng, &pieces).into())
+}
+
+/// Goes round a long stack, on which there may be a value that fast code could not have made.
+fn long_ring(rng: &mut Rng) -> String {
+    let (size, fill) = (pick(rng, &[9, 30, 70, 200]), pick(rng, &["dup", "1 swap"]));
+    // Fast code knows this to be near 9, since it gives up on a larger product.
+    const SCALED: &str = "input 99999999999 mul 4000000000000000000 div 9 add ";
+    let odd = pick(rng, &["", "input ", SCALED, SCALED]);
+    let mut text = format!("{size} if {fill} 1 sub fi {odd}");
+    for _ in 0..rng.u8(1..4) {
+        let turn = pick(rng, &["cycle ", "rcycle "]).repeat(rng.usize(1..5));
+        let (there, back) = pick(rng, &[("cycle ", "rcycle "), ("rcycle ", "cycle ")]);
+        let (there, back) = (there.repeat(3), back.repeat(3));
+        let touch = pick(
+            rng,
+            &[
+                "dup 2 mod output ",
+                "dup 3 div output ",
+                "not not ",
+                "1 add ",
+                "256 mod ",
+                "256 mod ",
+            ],
+        );
+        text +=
+            &format!("if {there}{touch}{back}{turn}fi {}", pick(rng, &["", "cycle ", "rcycle "]));
+    }
+    text
 }
 
 fn constant(rng: &mut Rng) -> String {
@@ -80,7 +127,7 @@ fn statement(rng: &mut Rng, depth: u8) -> String {
         _ => format!("dup {} mod ", pick(rng, &[4, 12, 60])),
     };
     let step = pick(rng, &["1 sub", "1 sub", "1 sub", "1 sub", "2 sub", "3 sub 16 mod", "2 div"]);
-    match rng.u8(..if depth == 0 { 9 } else { 18 }) {
+    match rng.u8(..if depth == 0 { 9 } else { 20 }) {
         0..3 => change(rng, 1),
         3 => format!("swap {}swap ", change(rng, 1)),
         4 => format!("rcycle {}cycle ", change(rng, 0)),
@@ -102,6 +149,14 @@ fn statement(rng: &mut Rng, depth: u8) -> String {
             count(rng),
             change(rng, 0)
         ),
+        16 | 17 => {
+            let gain =
+                pick(rng, &["3 add", "3 add 7 mod", "5 sub 16 mod", "pop 4", "1 add 1000 mod"]);
+            format!(
+                "{}if swap {gain} swap {step} fi pop ",
+                pick(rng, &["input ", "input 4 mod ", "input 16 mod "])
+            )
+        }
         15 => {
             // A counter that starts again when it reaches 0, and a count of the times that it does.
             let restart =

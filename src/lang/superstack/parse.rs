@@ -55,6 +55,10 @@ pub fn parse(
                 is_comment |= spelling[0] == b'`';
                 if !is_comment && (dialect.is_pedantic || warnings.len() < FEW_WARNINGS) {
                     warnings.push(unknown(spelling).at(offset));
+                } else if let (false, Some(last)) = (is_comment, warnings.last_mut()) {
+                    last.note.get_or_insert_with(|| {
+                        "there are more; `esojit check` shows them all".into()
+                    });
                 }
                 continue;
             };
