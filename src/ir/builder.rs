@@ -1,6 +1,6 @@
 //! What front ends lower through: it keeps labels, positions and the pool.
 
-use super::{Cases, Op, Pc, Program, Test};
+use super::{Binary, Op, Pc, Program, Test};
 use esojit_runtime::machine::add_to_pool;
 use esojit_runtime::stop::NOWHERE;
 use num_bigint::BigInt;
@@ -9,6 +9,8 @@ use num_traits::ToPrimitive;
 /// The longest moves that are merged into one operation.
 const MAX_MOVE: u8 = 8;
 const MAX_ROTATION: u32 = 64;
+/// One operation cannot be split between functions, so a longer switch is split here.
+const MAX_CASES: usize = 128;
 
 /// What a lowering must provide for.
 #[derive(Clone, Copy, Debug, Default)]
@@ -135,12 +137,21 @@ impl Builder {
         self.op(Op::JumpIf(test, label.0));
     }
 
-    /// Jumps by the popped value. The keys are small and distinct.
-    pub fn switch(&mut self, cases: impl IntoIterator<Item = (i64, Label)>) {
-        let mut cases: Cases = cases.into_iter().map(|(key, label)| (key, label.0)).collect();
-        cases.sort_unstable();
-        self.op(Op::Switch(self.program.switches.len() as u32));
-        self.program.switches.push(cases);
+    /// Jumps by the top, which stays, or else to `otherwise`. The keys are small, distinct and sorted.
+    pub fn switch(&mut self, cases: &[(i64, Label)], otherwise: Label) {
+        self.op(Op::Duplicate);
+        if cases.len() <= MAX_CASES {
+            self.op(Op::Switch(self.program.switches.len() as u32));
+            self.program.switches.push(cases.iter().map(|&(key, label)| (key, label.0)).collect());
+            return self.jump(otherwise);
+        }
+        let ((lower, upper), at_most) = (cases.split_at(cases.len() / 2), self.label());
+        self.push(&lower[lower.len() - 1].0.into());
+        self.op(Op::Binary(Binary::Compare));
+        self.jump_if(Test::NotPositive, at_most);
+        self.switch(upper, otherwise);
+        self.bind(at_most);
+        self.switch(lower, otherwise);
     }
 
     /// Ends the program, and turns labels into operation indices.

@@ -13,6 +13,8 @@ pub struct Graph {
     ids: FxHashMap<Node, Id>,
     /// What each range was before it was narrowed.
     history: Vec<(Id, Range)>,
+    /// How many products are being tested factor by factor right now.
+    pub(super) open_products: u8,
 }
 
 /// A moment in the life of a graph.

@@ -8,6 +8,8 @@ use esojit_runtime::number::value::is_small;
 
 /// How many nodes a choice rewrites in each arm with what its test says.
 const REWRITE_BUDGET: u32 = 24;
+/// Products can share factors, so testing the factors of factors takes exponential time.
+const MAX_OPEN_PRODUCTS: u8 = 3;
 
 impl Graph {
     /// The negation of a node that is 0 or 1.
@@ -83,8 +85,10 @@ impl Graph {
             (Node::Dyad(Dyad::Compare | Dyad::Xor, x, y), 0) => self.dyad(Dyad::Equal, x, y),
             (Node::Dyad(Dyad::Compare, x, y), 1) => self.dyad(Dyad::Less, y, x),
             (Node::Monad(Monad::Absolute, x), 0) => self.test(Test::Zero, x),
-            (Node::Dyad(Dyad::Multiply, x, y), 0) => {
+            (Node::Dyad(Dyad::Multiply, x, y), 0) if self.open_products < MAX_OPEN_PRODUCTS => {
+                self.open_products += 1;
                 let neither = self.logic(Binary::Both, x, y);
+                self.open_products -= 1;
                 self.not(neither)
             }
             (Node::Dyad(Dyad::Divide, x, y), 0) if self.range(y).min >= 0 => {

@@ -250,6 +250,20 @@ fn teleports_become_branches_or_switches() {
 }
 
 #[test]
+fn a_long_switch_is_split() {
+    let table: String =
+        (-150..150).map(|half| format!("TEL {0}\nPP {half}\nTEL {0}\n", 2 * half)).collect();
+    let inputs = ["?", "-300", "-152", "-150", "-2", "148", "149", "150", "298"];
+    subject("revaver2pi", &format!("TEL #\n{table}")).count("switch", 4).agrees(&inputs);
+}
+
+#[test]
+fn testing_a_product_of_products_does_not_blow_up() {
+    let code = format!("input {}not output", "dup mul 3 mul ".repeat(60));
+    words(&code).has("Multiply").agrees(&["0"]);
+}
+
+#[test]
 fn many_teleports_make_linear_code() {
     let size = |count: usize| {
         let lines: String =

@@ -161,9 +161,9 @@ impl<'p> Teleports<'p> {
         for (label, _) in labelled() {
             firsts.insert(label, builder.label());
         }
-        builder.op(Op::Duplicate);
-        builder.switch(firsts.iter().map(|(&label, &found)| (label, found)));
-        builder.jump(run[0].onward);
+        let mut cases = Vec::from_iter(firsts.iter().map(|(&label, &found)| (label, found)));
+        cases.sort_unstable_by_key(|case| case.0);
+        builder.switch(&cases, run[0].onward);
         for (label, site) in labelled() {
             if let Some(found) = firsts.remove(&label) {
                 builder.bind(found);
