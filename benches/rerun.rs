@@ -1,6 +1,6 @@
 //! What it costs to run a short program again through the library, as a search by brute force does.
 
-use esojit::{Compiled, Engine, Error, Language, Limits, Program};
+use esojit::{Compiled, Engine, Error, Language, Program, RunOptions};
 use std::hint::black_box;
 use std::time::Instant;
 
@@ -14,24 +14,25 @@ const PROGRAMS: [(Language, &str, &str); 4] = [
 ];
 
 /// The best time of one run, in microseconds.
-fn measure(compiled: &Compiled, input: &str, limits: &Limits) -> Result<f64, Error> {
+fn measure(compiled: &Compiled, input: &str, options: &RunOptions) -> Result<f64, Error> {
     (0..ROUNDS).try_fold(f64::MAX, |best, _| {
         let start = Instant::now();
         (0..RUNS).try_for_each(|_| {
-            compiled.run(black_box(input), limits).map(|it| drop(black_box(it)))
+            compiled.run(black_box(input), options).map(|it| drop(black_box(it)))
         })?;
         Ok(best.min(start.elapsed().as_secs_f64() * 1e6 / f64::from(RUNS)))
     })
 }
 
 fn main() -> Result<(), Error> {
-    let (unlimited, mut limited) = (Limits::default(), Limits::default());
+    let (unlimited, mut limited) = (RunOptions::default(), RunOptions::default());
     limited.max_steps = Some(10_000);
     println!("microseconds a run    jit   jit, limited   auto   interp");
     for (language, code, input) in PROGRAMS {
         let program = Program::parse(language, code)?;
-        let time =
-            |engine: Engine, limits: &Limits| measure(&program.compile(engine), input, limits);
+        let time = |engine: Engine, options: &RunOptions| {
+            measure(&program.compile(engine), input, options)
+        };
         let (jit, counted) = (time(Engine::Jit, &unlimited)?, time(Engine::Jit, &limited)?);
         let (auto, interp) = (time(Engine::Auto, &unlimited)?, time(Engine::Interp, &unlimited)?);
         println!("{:18} {jit:6.2} {counted:14.2} {auto:6.2} {interp:8.2}", language.name());

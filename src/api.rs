@@ -38,17 +38,17 @@ impl Engine {
 /// What one run may use, and its seed.
 ///
 /// ```
-/// use esojit::{Engine, ErrorKind, Language, Limits, Program};
+/// use esojit::{Engine, ErrorKind, Language, RunOptions, Program};
 ///
 /// let forever = Program::parse(Language::StackCats, "{<}{>}")?.compile(Engine::Auto);
-/// let mut limits = Limits::default();
-/// limits.max_steps = Some(10_000);
-/// assert_eq!(forever.run("", &limits).unwrap_err().kind(), ErrorKind::Limit);
+/// let mut options = RunOptions::default();
+/// options.max_steps = Some(10_000);
+/// assert_eq!(forever.run("", &options).unwrap_err().kind(), ErrorKind::Limit);
 /// # Ok::<(), esojit::Error>(())
 /// ```
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
-pub struct Limits {
+pub struct RunOptions {
     /// Commands executed.
     pub max_steps: Option<u64>,
     /// Wall time. A huge multiplication that overruns it finishes unheeded on another thread.
@@ -80,12 +80,12 @@ impl Program {
     /// Parses `source` with options.
     ///
     /// ```
-    /// use esojit::{Dialect, Engine, Language, Limits, Program};
+    /// use esojit::{Dialect, Engine, Language, RunOptions, Program};
     ///
     /// let mut dialect = Dialect::default();
     /// (dialect.numeric_input, dialect.numeric_output) = (true, true);
     /// let negate = Program::parse_dialect(Language::StackCats, "-", &dialect)?;
-    /// assert_eq!(negate.compile(Engine::Auto).run("42", &Limits::default())?, b"-42\n");
+    /// assert_eq!(negate.compile(Engine::Auto).run("42", &RunOptions::default())?, b"-42\n");
     /// # Ok::<(), esojit::Error>(())
     /// ```
     ///
@@ -129,9 +129,9 @@ impl Compiled {
     /// # Errors
     ///
     /// If the program fails or reaches a limit. The error holds the output so far.
-    pub fn run(&self, input: impl AsRef<[u8]>, limits: &Limits) -> Result<Vec<u8>, Error> {
+    pub fn run(&self, input: impl AsRef<[u8]>, options: &RunOptions) -> Result<Vec<u8>, Error> {
         let (mut input, mut output, mut log) = (input.as_ref(), Collector::default(), io::sink());
-        let &Limits { max_steps: steps, timeout: time, max_memory: memory, seed } = limits;
+        let &RunOptions { max_steps: steps, timeout: time, max_memory: memory, seed } = options;
         let console = Console::new(&mut input, &mut output, &mut log);
         let run =
             Run { console, limits: budget::Limits { steps, time, memory }, seed, state: None };

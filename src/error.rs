@@ -19,10 +19,10 @@ pub enum ErrorKind {
 /// Why a program was refused or stopped, where, and what it had printed by then.
 ///
 /// ```
-/// use esojit::{Engine, ErrorKind, Language, Limits, Program};
+/// use esojit::{Engine, ErrorKind, Language, RunOptions, Program};
 ///
 /// let program = Program::parse(Language::SuperStack, "7 output\n1 0 div")?;
-/// let error = program.compile(Engine::Auto).run("", &Limits::default()).unwrap_err();
+/// let error = program.compile(Engine::Auto).run("", &RunOptions::default()).unwrap_err();
 /// assert_eq!(error.kind(), ErrorKind::Failed);
 /// assert_eq!(error.to_string(), "2:5: division by zero");
 /// assert_eq!(error.output(), b"7 ");

@@ -5,12 +5,12 @@
 //! Errors are values. The library installs no signal handlers and never ends the process.
 //!
 //! ```
-//! use esojit::{Engine, Language, Limits, Program};
+//! use esojit::{Engine, Language, RunOptions, Program};
 //!
 //! let program = Program::parse(Language::SuperStack, "input dup mul output")?;
 //! let square = program.compile(Engine::Jit);
-//! assert_eq!(square.run("12", &Limits::default())?, b"144 ");
-//! assert_eq!(square.run("10000000000", &Limits::default())?, b"100000000000000000000 ");
+//! assert_eq!(square.run("12", &RunOptions::default())?, b"144 ");
+//! assert_eq!(square.run("10000000000", &RunOptions::default())?, b"100000000000000000000 ");
 //! # Ok::<(), esojit::Error>(())
 //! ```
 //!
@@ -36,6 +36,6 @@ mod source;
 #[cfg(feature = "cli")]
 mod translate;
 
-pub use api::{Compiled, Engine, Limits, Program};
+pub use api::{Compiled, Engine, Program, RunOptions};
 pub use error::{Error, ErrorKind};
 pub use lang::{Dialect, Language, Mirror};

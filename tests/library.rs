@@ -1,6 +1,6 @@
 //! Tests of the public API.
 
-use esojit::{Engine, ErrorKind, Language, Limits, Program};
+use esojit::{Engine, ErrorKind, Language, Program, RunOptions};
 use std::time::Duration;
 
 const ENGINES: [Engine; 3] = [Engine::Interp, Engine::Auto, Engine::Jit];
@@ -15,7 +15,7 @@ fn threads_share_one_compiled_program() {
         let compiled = words("1 input if swap 2 mul swap 1 sub fi pop output").compile(engine);
         let work = || {
             for exponent in (0..127).cycle().take(500) {
-                let output = compiled.run(exponent.to_string(), &Limits::default()).unwrap();
+                let output = compiled.run(exponent.to_string(), &RunOptions::default()).unwrap();
                 assert_eq!(output, format!("{} ", 1u128 << exponent).as_bytes());
             }
         };
@@ -33,26 +33,30 @@ fn a_syntax_error_is_a_value_with_a_position() {
 
 #[test]
 fn every_limit_stops_a_run_and_leaves_the_program_usable() {
-    let limits = |set: fn(&mut Limits)| {
-        let mut limits = Limits::default();
-        set(&mut limits);
-        limits
+    let options = |set: fn(&mut RunOptions)| {
+        let mut options = RunOptions::default();
+        set(&mut options);
+        options
     };
     let cases = [
-        ("if fi", limits(|it| it.max_steps = Some(1000)), "step limit"),
-        ("if fi", limits(|it| it.timeout = Some(Duration::from_millis(100))), "time limit"),
-        ("if dup mul fi", limits(|it| it.timeout = Some(Duration::from_millis(100))), "time limit"),
-        ("if dup fi", limits(|it| it.max_memory = Some(1 << 20)), "memory limit"),
-        ("if dup output fi", limits(|it| it.max_memory = Some(1 << 20)), "memory limit"),
+        ("if fi", options(|it| it.max_steps = Some(1000)), "step limit"),
+        ("if fi", options(|it| it.timeout = Some(Duration::from_millis(100))), "time limit"),
+        (
+            "if dup mul fi",
+            options(|it| it.timeout = Some(Duration::from_millis(100))),
+            "time limit",
+        ),
+        ("if dup fi", options(|it| it.max_memory = Some(1 << 20)), "memory limit"),
+        ("if dup output fi", options(|it| it.max_memory = Some(1 << 20)), "memory limit"),
     ];
-    for ((code, limits, message), engine) in
+    for ((code, options, message), engine) in
         cases.iter().flat_map(|it| ENGINES.map(|engine| (it, engine)))
     {
         let compiled = words(&format!("7 output input {code}")).compile(engine);
-        let error = compiled.run("3", limits).unwrap_err();
+        let error = compiled.run("3", options).unwrap_err();
         assert!(error.kind() == ErrorKind::Limit && error.message().contains(message), "{error}");
         assert!(error.output().starts_with(b"7 "));
-        assert_eq!(compiled.run("0", &Limits::default()).unwrap(), b"7 ");
+        assert_eq!(compiled.run("0", &RunOptions::default()).unwrap(), b"7 ");
     }
 }
 
@@ -61,9 +65,9 @@ fn every_engine_counts_steps_alike() {
     // Two to start, then one for `if`, and five for each of the ten trips.
     for (engine, steps) in ENGINES.into_iter().flat_map(|it| (48..58).map(move |steps| (it, steps)))
     {
-        let mut limits = Limits::default();
-        limits.max_steps = Some(steps);
-        let run = words("0 input if dup pop 1 sub fi").compile(engine).run("10", &limits);
+        let mut options = RunOptions::default();
+        options.max_steps = Some(steps);
+        let run = words("0 input if dup pop 1 sub fi").compile(engine).run("10", &options);
         assert_eq!(run.is_ok(), steps >= 53);
     }
 }
@@ -72,8 +76,8 @@ fn every_engine_counts_steps_alike() {
 #[test]
 fn a_revaver2pi_program_is_undone_by_its_lines_in_reverse() {
     let mut rng = fastrand::Rng::with_seed(1);
-    let mut limits = Limits::default();
-    limits.max_steps = Some(2000);
+    let mut options = RunOptions::default();
+    options.max_steps = Some(2000);
     let numbers = [
         "0",
         "1",
@@ -106,7 +110,7 @@ fn a_revaver2pi_program_is_undone_by_its_lines_in_reverse() {
         lines.reverse();
         for engine in ENGINES {
             let run = |code: &str, input: &[u8]| {
-                Program::parse(Language::Revaver2pi, code)?.compile(engine).run(input, &limits)
+                Program::parse(Language::Revaver2pi, code)?.compile(engine).run(input, &options)
             };
             if let Ok(changed) = run(&forwards, state.as_bytes()) {
                 assert_eq!(

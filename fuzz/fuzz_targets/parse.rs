@@ -2,7 +2,7 @@
 
 #![no_main]
 
-use esojit::{Dialect, Engine, Language, Limits, Mirror, Program};
+use esojit::{Dialect, Engine, Language, Mirror, Program, RunOptions};
 use esojit_runtime::source::{Diagnostic, Locator};
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
@@ -14,10 +14,10 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     if let Ok(program) =
         Program::parse_dialect(Language::ALL[usize::from(choice & 3)], source, &dialect)
     {
-        let mut limits = Limits::default();
-        (limits.max_steps, limits.max_memory, limits.seed) = (Some(20), Some(1 << 20), Some(0));
+        let mut options = RunOptions::default();
+        (options.max_steps, options.max_memory, options.seed) = (Some(20), Some(1 << 20), Some(0));
         let [interp, auto] =
-            [Engine::Interp, Engine::Auto].map(|it| program.compile(it).run("", &limits));
+            [Engine::Interp, Engine::Auto].map(|it| program.compile(it).run("", &options));
         assert_eq!(interp, auto);
     }
     let message =

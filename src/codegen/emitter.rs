@@ -50,18 +50,12 @@ impl DerefMut for Emitter<'_, '_> {
     }
 }
 
-/// The register allocator moves a value to and fro in loops if any call wants it in a fixed register.
-fn copy(builder: &mut FunctionBuilder<'_>, value: Value) -> Value {
-    builder.ins().bor_imm_s(value, 0)
-}
-
 impl<'a, 'f> Emitter<'a, 'f> {
     pub fn new(builder: &'a mut FunctionBuilder<'f>, module: &'a mut dyn Module) -> Self {
         let entry = builder.create_block();
         builder.append_block_params_for_function_params(entry);
         builder.switch_to_block(entry);
         let (machine, start) = (builder.block_params(entry)[0], builder.block_params(entry)[1]);
-        let machine = copy(builder, machine);
         Emitter {
             builder,
             module,
@@ -106,7 +100,8 @@ impl<'a, 'f> Emitter<'a, 'f> {
             let id = id.expect("a primitive always has the same signature");
             self.module.declare_func_in_func(id, self.builder.func)
         });
-        let machine = copy(self.builder, self.machine);
+        // A copy, or the register allocator moves the machine to its argument register in loops too.
+        let machine = self.builder.ins().iadd_imm_s(self.machine, 0);
         let call = self.builder.ins().call(function, &[machine, operand]);
         self.inst_results(call)[0]
     }

@@ -9,6 +9,7 @@ pub mod image;
 mod jit;
 mod tiers;
 
+#[cfg(feature = "cli")]
 pub use jit::Statistics;
 pub use tiers::{Compilation, Policy};
 

@@ -5,7 +5,7 @@
 //! costs next to nothing. Several threads can run one compilation, and share what any has compiled.
 
 use super::emulate;
-use super::jit::{Jit, Statistics};
+use super::jit::Jit;
 use crate::codegen::Piece;
 use crate::ir::{Loops, Mode, Pc, Program};
 use crate::lang::Syntax;
@@ -102,7 +102,8 @@ impl Compilation {
         Compilation { program: syntax.lower(mode), mode, analysis, chunks, jit }
     }
 
-    pub fn statistics(&self) -> Statistics {
+    #[cfg(feature = "cli")]
+    pub fn statistics(&self) -> super::Statistics {
         self.jit.lock().unwrap_or_else(PoisonError::into_inner).statistics
     }
 

@@ -128,6 +128,7 @@ pub struct Dialect {
 
 pub struct Parsed {
     pub syntax: Box<dyn Syntax>,
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     pub warnings: Vec<Diagnostic>,
 }
 

@@ -39,6 +39,7 @@ pub trait Walker {
     fn footprint(&self) -> usize;
 
     /// A copy that can go on from here.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     fn fork<'a>(&self) -> Box<dyn Walker + 'a>
     where
         Self: 'a;

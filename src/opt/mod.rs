@@ -14,7 +14,7 @@ mod facts;
 mod fixpoint;
 mod graph;
 mod layout;
-#[cfg(any(feature = "cli", test))]
+#[cfg(feature = "cli")]
 mod listing;
 mod logic;
 pub mod node;

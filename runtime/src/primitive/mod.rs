@@ -12,6 +12,9 @@ use crate::number::arithmetic::{Binary, Unary};
 use crate::number::value::all_are_small;
 use crate::stop::Stop;
 
+/// What reading and compiling a nested program counts as, so that the clock is still looked at.
+const NESTED_WORK: u64 = 1 << 14;
+
 /// The signature of every primitive.
 pub type Function = extern "C" fn(&mut Machine<'_>, i64) -> bool;
 
@@ -51,7 +54,7 @@ macro_rules! primitives {
 primitives! {
     Step esojit_rt_step => |machine, _| machine.budget.step();
     Halt esojit_rt_halt => |_, _| Err(Stop::Finished);
-    RunNested esojit_rt_run_nested => |_, _| Err(Stop::Nested);
+    RunNested esojit_rt_run_nested => |machine, _| machine.budget.work(NESTED_WORK).and(Err(Stop::Nested));
     PopWord esojit_rt_pop_word => |machine, _| machine.work.pop().map(|value| machine.answer = value.word());
 
     Push esojit_rt_push => |machine, word| machine.work.push(word.into());
