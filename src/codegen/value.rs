@@ -10,6 +10,9 @@ use esojit_runtime::machine::layout;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+/// A deferred test is repeated at each use, so it must stay short.
+const MAX_COMPARISONS: usize = 4;
+
 /// What is in registers on one way through a tree.
 #[derive(Clone, Default)]
 pub struct Path {
@@ -34,6 +37,15 @@ impl Path {
         match self.deferred.get(&id) {
             Some(&Node::Constant(value)) => Some(value),
             _ => None,
+        }
+    }
+
+    /// How many comparisons a deferred test makes.
+    fn comparisons(&self, test: Id) -> usize {
+        match &self.deferred[&test] {
+            &Node::Dyad(Dyad::And, a, b) => self.comparisons(a) + self.comparisons(b),
+            Node::Sum(negation) => self.comparisons(negation.terms[0].0),
+            _ => 1,
         }
     }
 
@@ -163,18 +175,14 @@ impl Region<'_, '_, '_> {
     }
 
     fn compute(&mut self, path: &mut Path, id: Id, node: &Node, ranges: [Range; 2]) {
-        // Deferring a conjunction of conjunctions could repeat its parts without limit.
-        let is_simple_test = |id: Id| match path.deferred.get(&id) {
-            Some(Node::Sum(sum)) => {
-                !matches!(path.deferred[&sum.terms[0].0], Node::Dyad(Dyad::And, ..))
-            }
-            Some(Node::Dyad(operator, ..)) => *operator != Dyad::And,
-            _ => false,
-        };
         let is_deferred = match *node {
             Node::Constant(_) => true,
             Node::Dyad(Dyad::Equal | Dyad::Less, a, b) => !path.is_test(a) && !path.is_test(b),
-            Node::Dyad(Dyad::And, a, b) => is_simple_test(a) && is_simple_test(b),
+            Node::Dyad(Dyad::And, a, b) => {
+                path.is_test(a)
+                    && path.is_test(b)
+                    && path.comparisons(a) + path.comparisons(b) <= MAX_COMPARISONS
+            }
             Node::Sum(ref sum) => sum.negated_test().is_some_and(|test| path.is_test(test)),
             _ => false,
         };

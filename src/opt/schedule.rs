@@ -9,6 +9,8 @@ use super::range::Range;
 use super::tree::Step;
 use rustc_hash::FxHashMap;
 
+/// Room for what later code may add to a sum.
+const LEEWAY: i64 = 1 << 16;
 /// Operands in this range mingle to a small number.
 const HALF_WORD: Range = Range::new(i32::MIN as i64, i32::MAX as i64);
 
@@ -158,14 +160,18 @@ impl Schedule {
             let ends = sum.terms.iter().map(|&term| ends(graph, term)[side]);
             i64::try_from(ends.fold(i128::from(sum.constant), i128::saturating_add)).is_ok()
         };
-        let share = (i64::MAX - sum.constant.abs()) / sum.terms.len() as i64;
+        // A lone multiple is held to a small sum, which spares the check when that is stored.
+        let most = if matches!(sum.terms[..], [(_, factor)] if factor.abs() > 1) {
+            Range::SMALL.max - LEEWAY
+        } else {
+            i64::MAX
+        };
+        let share = (most - sum.constant.abs()).max(0) / sum.terms.len() as i64;
         for &(term, factor) in &sum.terms {
             if graph.range(id).is_bounded() || (fits(graph, 0) && fits(graph, 1)) {
                 break;
             }
-            // A bound of the form 2ⁿ - 1 is the one that later checks are likely to ask for too.
-            let bits = ((share / factor.abs()).cast_unsigned() + 1).ilog2();
-            let limit = (1u64 << bits).cast_signed().wrapping_sub(1);
+            let limit = share / factor.abs();
             self.confirm(graph, term, Range::new(-limit, limit))?;
         }
         Some(())

@@ -6,8 +6,9 @@ use std::ptr::NonNull;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
-/// How many bytes wait before they are written.
-pub const CAPACITY: usize = 1 << 16;
+/// How many bytes wait before they are written. Freeing 64 KiB makes glibc tidy its heap, which
+/// would be a tenth of a short run.
+pub const CAPACITY: usize = 60 << 10;
 
 #[repr(C)]
 pub(crate) struct Block {
