@@ -14,6 +14,7 @@ use esojit_runtime::assumption::Assumption;
 use esojit_runtime::dispatch::{Code, Exit, Function};
 use esojit_runtime::host::image::CHUNK;
 use esojit_runtime::machine::Machine;
+use esojit_runtime::store::memory;
 use rustc_hash::FxHashMap;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, OnceLock, PoisonError};
@@ -28,6 +29,7 @@ const COMPILING_COST: u64 = 200;
 const CHUNK_COST: u64 = 1_000_000;
 /// What it costs to leave fast code, and come back.
 const DETOUR_COST: u64 = 20_000;
+const BYTES_CHECKED_PER_OP: u64 = 32;
 /// The closed form of a loop is dropped once its checks have failed this often.
 const MAX_REFUSALS: u64 = 16;
 
@@ -240,7 +242,9 @@ impl Code for Tiers<'_> {
 
     fn fast(&mut self, machine: &mut Machine<'_>, entry: u32) -> Exit {
         let unit = self.unit.expect("fast code is first entered through a door");
-        let Some(region) = self.region(unit, entry, DETOUR_COST) else {
+        // Coming back can mean checking every stored value.
+        let detour = DETOUR_COST + memory::used() as u64 / BYTES_CHECKED_PER_OP;
+        let Some(region) = self.region(unit, entry, detour) else {
             self.missing = unit.plan.is_all_small.then_some(entry);
             return Exit::General(unit.plan.labels[entry as usize].key.pc);
         };

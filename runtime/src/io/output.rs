@@ -90,7 +90,7 @@ impl<'a> Output<'a> {
     }
 
     /// Prints a word in decimal.
-    #[inline]
+    #[inline(always)]
     pub fn write_word(&mut self, word: i64) -> Result<(), Stop> {
         self.flush_if_full(decimal::MAX_LEN)?;
         decimal::format(word, |bytes, count| self.pending.append(&bytes.to_le_bytes(), count));
@@ -132,6 +132,7 @@ impl<'a> Output<'a> {
     }
 
     /// Passes everything buffered on to the sink.
+    #[inline(never)]
     pub fn flush(&mut self) -> Result<(), Stop> {
         let Some(&last) = self.pending.bytes().last() else { return Ok(()) };
         self.last_flushed = last;
