@@ -42,11 +42,19 @@ pub fn abbreviate(number: &BigInt) -> String {
     }
 }
 
-/// The top of a stack, given from the bottom up, as `[..., 7, 8, 9]`.
+/// As much of a stack's top as a message has room for.
 pub fn show_top<N: Borrow<BigInt>>(values: impl DoubleEndedIterator<Item = N>) -> String {
+    list_top(values, SHOWN)
+}
+
+/// The top `count` values of a stack, given from the bottom up, as `[..., 7, 8, 9]`.
+pub fn list_top<N: Borrow<BigInt>>(
+    values: impl DoubleEndedIterator<Item = N>,
+    count: usize,
+) -> String {
     let mut shown: Vec<String> =
-        values.rev().take(SHOWN + 1).map(|value| abbreviate(value.borrow())).collect();
-    if let Some(deepest) = shown.get_mut(SHOWN) {
+        values.rev().take(count + 1).map(|value| abbreviate(value.borrow())).collect();
+    if let Some(deepest) = shown.get_mut(count) {
         *deepest = "...".into();
     }
     shown.reverse();

@@ -2,7 +2,7 @@
 
 use crate::lang::Language;
 use esojit_runtime::io::tape_picture;
-use esojit_runtime::snapshot::{Snapshot, abbreviate};
+use esojit_runtime::snapshot::{Snapshot, abbreviate, list_top};
 use esojit_runtime::source::visible;
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
@@ -10,21 +10,11 @@ use num_traits::ToPrimitive;
 /// How many values of a stack, and how many stacks, one line shows.
 const SHOWN: usize = 12;
 
-/// The top `count` values, top last.
-fn list<'a>(values: impl DoubleEndedIterator<Item = &'a BigInt>, count: usize) -> String {
-    let mut shown: Vec<String> = values.rev().take(count + 1).map(abbreviate).collect();
-    if let Some(deepest) = shown.get_mut(count) {
-        *deepest = "...".into();
-    }
-    shown.reverse();
-    format!("[{}]", shown.join(", "))
-}
-
 /// Each part of the state, with its name.
 fn parts(language: Language, state: &Snapshot, count: usize) -> Vec<(String, String)> {
-    let stack_at = |offset: i64| list(state.tape.get(&offset).into_iter().flatten(), count);
+    let stack_at = |offset: i64| list_top(state.tape.get(&offset).into_iter().flatten(), count);
     match language {
-        Language::SuperStack => vec![("stack".into(), list(state.work.iter(), count))],
+        Language::SuperStack => vec![("stack".into(), list_top(state.work.iter(), count))],
         Language::CAt => {
             let cut = state.work.len().saturating_sub(4 * count);
             let text: String =
@@ -46,11 +36,11 @@ fn parts(language: Language, state: &Snapshot, count: usize) -> Vec<(String, Str
                 vec![("#".into(), abbreviate(&state.accumulator)), ("main".into(), stack_at(0))];
             let keyed = state.keyed.iter().take(count);
             parts.extend(keyed.map(|(key, stack)| {
-                (format!("stack {}", abbreviate(key)), list(stack.iter(), count))
+                (format!("stack {}", abbreviate(key)), list_top(stack.iter(), count))
             }));
             parts.extend(
                 (!state.marks.is_empty())
-                    .then(|| ("abstained".into(), list(state.marks.iter(), count))),
+                    .then(|| ("abstained".into(), list_top(state.marks.iter(), count))),
             );
             parts
         }

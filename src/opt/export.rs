@@ -127,6 +127,7 @@ fn push(facts: &mut Facts, top: Place, value: Range) {
 }
 
 fn pop(facts: &mut Facts, top: Place) {
+    // Not every pop fails on an empty stack, so one that may be empty may still be.
     facts.depth = facts.depth.shift(-1).join(Range::ZERO.meet(facts.depth)).meet(Range::NATURAL);
     let (near, far) = (end_index(top), 1 - end_index(top));
     if !facts.ends[near].is_empty() {
