@@ -18,6 +18,9 @@ impl Tracer<'_> {
     ) -> Option<Tree> {
         if action.is_none() {
             self.forget_dropped_top(&mut state, &next);
+            if matches!(next, Next::Jump(target) if target == self.root) {
+                self.leap(&mut state);
+            }
         }
         // A stack of the tape keeps its top apart, so a change of depth always moves that.
         for index in 0..state.piles.len() {

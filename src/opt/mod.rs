@@ -2,9 +2,9 @@
 //!
 //! `trace` runs the IR on a compile-time machine (`state`, `execute`) whose values are nodes
 //! (`graph`, `simplify`, `logic`), and makes a `tree` of each stretch between labels. On the way,
-//! `summarise` and `closed_form` turn conditionals and counting loops into values, `schedule` adds
-//! the checks that ranges cannot spare, and `commit` writes the result back. `fixpoint` carries
-//! `facts` from tree to tree. `ring`, `prune` and `layout` finish the plan for the code generator.
+//! `summarise`, `closed_form` and `leap` turn conditionals and counting loops into values,
+//! `schedule` adds the checks that ranges cannot spare, and `commit` writes the result back.
+//! `fixpoint` carries `facts` from tree to tree. `ring`, `prune` and `layout` finish the plan.
 
 mod closed_form;
 mod commit;
@@ -14,6 +14,7 @@ mod facts;
 mod fixpoint;
 mod graph;
 mod layout;
+mod leap;
 #[cfg(feature = "cli")]
 mod listing;
 mod logic;

@@ -26,6 +26,8 @@ enum Precision {
 pub struct Schedule {
     /// Since the last fork.
     pub steps: Vec<Step>,
+    /// The range that each check and each fork since the root has found a node in.
+    pub premises: Vec<(Id, Range)>,
     computed: FxHashMap<Id, Precision>,
     history: Vec<(Id, Option<Precision>)>,
 }
@@ -33,16 +35,18 @@ pub struct Schedule {
 #[derive(Clone, Copy)]
 pub struct Mark {
     steps: usize,
+    premises: usize,
     history: usize,
 }
 
 impl Schedule {
     pub fn mark(&self) -> Mark {
-        Mark { steps: self.steps.len(), history: self.history.len() }
+        Mark { steps: self.steps.len(), premises: self.premises.len(), history: self.history.len() }
     }
 
     pub fn rewind(&mut self, mark: Mark) {
         self.steps.truncate(mark.steps);
+        self.premises.truncate(mark.premises);
         for (id, before) in self.history.drain(mark.history..).rev() {
             match before {
                 Some(precision) => self.computed.insert(id, precision),
@@ -79,6 +83,7 @@ impl Schedule {
         }
         if !known.is_within(wanted) {
             self.steps.push(Step::Check { id, known, wanted });
+            self.premises.push((id, wanted));
             graph.narrow_operands(id, wanted);
         }
         Some(())

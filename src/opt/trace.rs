@@ -42,6 +42,8 @@ pub struct Tracer<'a> {
     /// Where the tree leads, and what is known on arrival.
     pub edges: Vec<(Key, Facts)>,
     pub root: Key,
+    /// Whether a leaf since the last fork takes many trips at once.
+    pub has_leapt: bool,
     ops: usize,
     forks: usize,
     copied: usize,
@@ -93,6 +95,7 @@ pub fn trace(context: &Context<'_>, root: Key, facts: &Facts) -> (Tree, Vec<(Key
         patience: 0,
         edges: Vec::new(),
         root,
+        has_leapt: false,
         ops: 0,
         forks: 0,
         copied: 0,
@@ -321,9 +324,11 @@ impl Tracer<'_> {
             let [no, yes] = [(0, targets[1]), (1, targets[0])].map(|(truth, target)| {
                 let (mut state, ops) = (state.clone(), self.ops);
                 self.origin.graph.assume(bit, Range::just(truth));
+                self.schedule.premises.push((bit, Range::just(truth)));
                 let (end, obstacle) = self.run(&mut state, target.pc, Some(pc));
                 gains |= self.ops > ops || !matches!(obstacle, Obstacle::Cut);
                 let side = self.finish(state, end, obstacle, &below);
+                gains |= std::mem::take(&mut self.has_leapt);
                 self.rewind(mark);
                 side
             });

@@ -208,6 +208,31 @@ fn a_closed_form_runs_more_trips_than_any_loop_could() {
 }
 
 #[test]
+fn a_loop_with_a_variable_stride_leaps() {
+    let stride = "input input input 1 if pop swap dup cycle swap rcycle add rcycle 1 add cycle";
+    let until_zero = format!("{stride} dup fi debug");
+    let inputs = ["? 3 -3", "? 3 -90", "0 -1 9000", "0 7 -20", "0 ? -4", "0 -2 ?", "0 0 5"];
+    words(&until_zero).has("4095").has("Divide").agrees(&inputs);
+    let while_in_range = format!("{stride} dup 9000 div not fi debug");
+    words(&while_in_range).has("4095").agrees(&["? 1 0", "0 7 ?", "0 -7 8999", "0 ? 1", "0 2 800"]);
+}
+
+#[test]
+fn one_path_of_a_loop_leaps_up_to_another() {
+    let prints = "input if dup 50 sub not if pop dup output 0 fi pop 1 sub fi debug";
+    words(prints).has("4095").agrees(&["?", "49", "50", "51", "52", "5000"]);
+    let divides = "input if dup 50 sub 7 swap div pop 2 sub fi debug";
+    words(divides).has("4095").agrees(&["?", "48", "50", "52", "53", "200"]);
+}
+
+#[test]
+fn a_leap_takes_more_trips_than_a_loop_could() {
+    let code = "0 input input 1 if pop swap dup cycle swap rcycle sub rcycle 1 add cycle dup fi \
+        rcycle output";
+    eval("run", "superstack", code, &[], "7 700000000000").prints("100000000000 ");
+}
+
+#[test]
 fn a_loop_that_only_rotates_moves_no_values() {
     let code = "input if dup 1 sub fi input if rcycle rcycle rcycle fi debug";
     words(code).has(" ring:").has("need Turn").agrees(&["0 1", "2 ?", "5 1", "29 ?", "2000 1"]);

@@ -4,11 +4,12 @@ use crate::lang::generate::{Sample, brainfuck, number, numbers, pick, several};
 use fastrand::Rng;
 
 pub fn sample(rng: &mut Rng, inputs: usize) -> Sample {
-    let body = match rng.u8(..14) {
+    let body = match rng.u8(..16) {
         0 => start(rng) + &soup(rng, 2),
         1..4 => start(rng) + &tape_program(rng),
         4 => short_stack(rng),
         5 | 6 => long_ring(rng),
+        7 | 8 => strides(rng),
         _ => start(rng) + &several(rng, 1..4, |rng| statement(rng, 2)),
     };
     let source = body + pick(rng, &["", "output", "debug"]);
@@ -72,6 +73,33 @@ fn long_ring(rng: &mut Rng) -> String {
             &format!("if {there}{touch}{back}{turn}fi {}", pick(rng, &["", "cycle ", "rcycle "]));
     }
     text
+}
+
+/// A loop on a tally, a stride and a counter. The counter moves by the stride until a test of it
+/// fails, and a path that prints keeps the loop from having a closed form.
+fn strides(rng: &mut Rng) -> String {
+    const STRIDE: &str = "swap dup cycle swap rcycle";
+    let test = |rng: &mut Rng| {
+        let bound = pick(rng, &[1, 2, 12, 50, 300]);
+        match rng.u8(..6) {
+            0 => "dup ".into(),
+            1 => format!("dup {bound} sub "),
+            2 => format!("dup {bound} div "),
+            3 => format!("rcycle dup cycle 3 add {bound} div not "),
+            _ => format!("dup {bound} div not "),
+        }
+    };
+    let extras = several(rng, 0..3, |rng| match rng.u8(..8) {
+        0 => format!("{}not if pop dup output 0 fi pop ", test(rng)),
+        1 => format!("{}if pop 0 output 0 fi pop ", test(rng)),
+        2 => "dup 7 swap div pop ".into(),
+        3 => "dup rcycle add cycle ".into(),
+        _ => format!("rcycle {} cycle ", pick(rng, &["1 add", "3 sub", "pop 4", "1 add 8 mod"])),
+    });
+    let [tally, stride, counter] =
+        [(); 3].map(|()| pick(rng, &["input", "input", "input 5 mod 2 sub", "input 40 mod", "3"]));
+    let (turn, test) = (pick(rng, &["add", "sub"]), test(rng));
+    format!("{tally} {stride} {counter} 1 if pop {STRIDE} {turn} {extras}{test}fi ")
 }
 
 fn constant(rng: &mut Rng) -> String {
