@@ -4,12 +4,13 @@ use crate::lang::generate::{Sample, brainfuck, number, numbers, pick, several};
 use fastrand::Rng;
 
 pub fn sample(rng: &mut Rng, inputs: usize) -> Sample {
-    let body = match rng.u8(..16) {
+    let body = match rng.u8(..18) {
         0 => start(rng) + &soup(rng, 2),
         1..4 => start(rng) + &tape_program(rng),
         4 => short_stack(rng),
         5 | 6 => long_ring(rng),
-        7 | 8 => strides(rng),
+        7..10 => strides(rng),
+        10 => shuffles(rng),
         _ => start(rng) + &several(rng, 1..4, |rng| statement(rng, 2)),
     };
     let source = body + pick(rng, &["", "output", "debug"]);
@@ -57,7 +58,8 @@ fn long_ring(rng: &mut Rng) -> String {
     for _ in 0..rng.u8(1..4) {
         let turn = pick(rng, &["cycle ", "rcycle "]).repeat(rng.usize(1..5));
         let (there, back) = pick(rng, &[("cycle ", "rcycle "), ("rcycle ", "cycle ")]);
-        let (there, back) = (there.repeat(3), back.repeat(3));
+        let distance = rng.usize(1..10);
+        let (there, back) = (there.repeat(distance), back.repeat(distance));
         let touch = pick(
             rng,
             &[
@@ -98,8 +100,20 @@ fn strides(rng: &mut Rng) -> String {
     });
     let [tally, stride, counter] =
         [(); 3].map(|()| pick(rng, &["input", "input", "input 5 mod 2 sub", "input 40 mod", "3"]));
+    // A counter only lands on 0 if it starts at a multiple of the stride.
+    let counter = pick(rng, &[counter, counter, "dup 9 mul", "dup -9 mul"]);
     let (turn, test) = (pick(rng, &["add", "sub"]), test(rng));
     format!("{tally} {stride} {counter} 1 if pop {STRIDE} {turn} {extras}{test}fi ")
+}
+
+/// A loop that only moves, copies and drops values, one of which is big. Each value is changed
+/// afterwards, which shows if a big number was shared without being counted.
+fn shuffles(rng: &mut Rng) -> String {
+    let moves = ["dup ", "dup ", "swap ", "swap pop dup ", "pop "];
+    let body = several(rng, 1..4, |rng| pick(rng, &moves).into());
+    let changes = "1 add output ".repeat(rng.usize(1..4));
+    let big = pick(rng, &["9223372036854775808", "input 9223372036854775808 mul"]);
+    format!("input input {big} input 5 mod if cycle {body}rcycle 1 sub fi pop {changes}")
 }
 
 fn constant(rng: &mut Rng) -> String {
