@@ -37,8 +37,9 @@ pub struct Builder {
 
 impl Builder {
     pub fn new(mode: Mode) -> Self {
-        let (ops, offsets, pool, switches) = Default::default();
-        let program = Program { ops, offsets, pool, switches, variables: 1, keeps_heights: false };
+        let (ops, offsets, pool, switches, keeps_heights, counts_steps) = Default::default();
+        let program =
+            Program { ops, offsets, pool, switches, variables: 1, keeps_heights, counts_steps };
         Builder { mode, program, labels: Vec::new(), last_bound: 0, offset: NOWHERE }
     }
 
@@ -157,6 +158,7 @@ impl Builder {
     /// Ends the program, and turns labels into operation indices.
     pub fn finish(mut self) -> Program {
         self.op(Op::Halt);
+        self.program.counts_steps = self.mode.counts_steps;
         let jumps = self.program.ops.iter_mut().filter_map(|op| match op {
             Op::Jump(target) | Op::JumpIf(_, target) => Some(target),
             _ => None,

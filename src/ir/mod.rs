@@ -165,6 +165,7 @@ pub struct Program {
     pub variables: usize,
     /// Whether [`Op::Height`] may be asked of its stacks, so that even zeros must be pushed.
     pub keeps_heights: bool,
+    pub counts_steps: bool,
 }
 
 impl Op {

@@ -24,7 +24,7 @@ const MAX_FORKS: usize = 6;
 /// A loop up to this long is worth a larger tree that holds whole trips, if the program is so short
 /// that the time to compile it does not matter.
 const TIGHT_LOOP: Pc = 250;
-const SHORT_PROGRAM: usize = 4000;
+const SHORT_PROGRAM: Pc = 4000;
 const MAX_TIGHT_FORKS: usize = 14;
 const MAX_REPEATED_COST: usize = 8;
 /// How far a trace looks past a join, and how much it may copy in all.
@@ -107,7 +107,10 @@ pub fn trace(context: &Context<'_>, root: Key, facts: &Facts) -> (Tree, Vec<(Key
 }
 
 fn is_tight(context: &Context<'_>, header: Pc, end: Pc) -> bool {
-    end - header <= TIGHT_LOOP && context.program.ops.len() <= SHORT_PROGRAM
+    // A step before each command makes the same source about twice as long.
+    let stretch = 1 + Pc::from(context.program.counts_steps);
+    end - header <= stretch * TIGHT_LOOP
+        && context.program.ops.len() as Pc <= stretch * SHORT_PROGRAM
 }
 
 fn can_fall_through(program: &Program, pc: Pc) -> bool {

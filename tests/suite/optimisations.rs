@@ -23,7 +23,12 @@ struct Subject<'a> {
 }
 
 fn subject<'a>(language: &'a str, code: &'a str) -> Subject<'a> {
-    let listing = eval("build", language, code, &[&["--emit", "ir"], flags(language)].concat(), "");
+    built_with(language, code, &[])
+}
+
+fn built_with<'a>(language: &'a str, code: &'a str, options: &[&str]) -> Subject<'a> {
+    let options = [&["--emit", "ir"], flags(language), options].concat();
+    let listing = eval("build", language, code, &options, "");
     let plan = listing.out.split("; ---- ").nth(2).unwrap_or_else(|| panic!("{listing:?}"));
     let lines = plan.lines().skip(1).filter(|line| !line.starts_with(';'));
     Subject { language, code, plan: lines.map(|line| format!("{}\n", line.trim())).collect() }
@@ -261,6 +266,17 @@ fn a_tight_loop_is_one_tree() {
     let mut trees = subject.plan.split("\n@").filter(|tree| tree.contains(&label(tree)));
     assert!(trees.any(|tree| tree.contains("grow tape+0 by 2")), "{}", subject.plan);
     subject.agrees(&["?", "8[8]", "8[1,8]", "6[?]"]);
+}
+
+#[test]
+fn counting_steps_does_not_split_a_tight_loop() {
+    let padding = "NEG\n".repeat(60);
+    let code = format!("TTG #\nTEL '#=0 #\nPP #\n{padding}PP 1\nIODE\nIEDO\nTEL 1 #");
+    let trees = subject("revaver2pi", &code).plan.matches("\n@").count();
+    built_with("revaver2pi", &code, &["-t2000"])
+        .has("steps")
+        .count("\n@", trees)
+        .agrees(&["?", "8[8]", "8[1,8]", "6[?]"]);
 }
 
 #[test]
