@@ -17,7 +17,7 @@ fn digits(group: u64) -> u64 {
 }
 
 /// Passes `word` in decimal to `put`, in pieces: a word of bytes, and how many of its lowest count.
-#[inline]
+#[inline(always)]
 pub fn format(word: i64, mut put: impl FnMut(u64, usize)) {
     if word < 0 {
         put(b'-'.into(), 1);
