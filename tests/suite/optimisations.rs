@@ -231,6 +231,14 @@ fn one_path_of_a_loop_leaps_up_to_another() {
 }
 
 #[test]
+fn a_leap_stays_in_the_range_that_decided_its_tests() {
+    let code = "input input 1 if pop 1 add \
+        dup 99999999999999999 mul rcycle dup cycle add not if pop dup output 0 fi pop \
+        dup 100 sub not if pop dup output 0 fi pop dup 300 div not fi debug";
+    words(code).has("4095").agrees(&["5 0", "5 44", "5 46", "? 0", "5 ?"]);
+}
+
+#[test]
 fn a_leap_takes_more_trips_than_a_loop_could() {
     let code = "0 input input 1 if pop swap dup cycle swap rcycle sub rcycle 1 add cycle dup fi \
         rcycle output";
@@ -243,6 +251,18 @@ fn a_loop_that_only_rotates_moves_no_values() {
     words(code).has(" ring:").has("need Turn").agrees(&["0 1", "2 ?", "5 1", "29 ?", "2000 1"]);
     let code = "input if dup 1 sub fi input cycle 1 if cycle cycle cycle fi debug";
     words(code).has(" ring:").agrees(&["0 1", "3 ?", "28 ?", "29 0", "2000 1"]);
+}
+
+#[test]
+fn a_ring_holds_the_farthest_value_that_its_loop_reads() {
+    for (there, back) in [("cycle ", "rcycle "), ("rcycle ", "cycle ")] {
+        let (turn, out, home) = (there.repeat(3), there.repeat(8), back.repeat(8));
+        let code = format!(
+            "input if dup 3 mod 1 add swap 1 sub fi pop \
+            if {turn}if {out}dup output {home}1 sub fi {turn}fi debug"
+        );
+        words(&code).has(" ring:").agrees(&["1", "17", "18", "19", "20", "41", "77", "301"]);
+    }
 }
 
 #[test]

@@ -4,13 +4,14 @@ use crate::lang::generate::{Sample, brainfuck, number, numbers, pick, several};
 use fastrand::Rng;
 
 pub fn sample(rng: &mut Rng, inputs: usize) -> Sample {
-    let body = match rng.u8(..18) {
+    let body = match rng.u8(..19) {
         0 => start(rng) + &soup(rng, 2),
         1..4 => start(rng) + &tape_program(rng),
         4 => short_stack(rng),
         5 | 6 => long_ring(rng),
         7..10 => strides(rng),
         10 => shuffles(rng),
+        11 => laps(rng),
         _ => start(rng) + &several(rng, 1..4, |rng| statement(rng, 2)),
     };
     let source = body + pick(rng, &["", "output", "debug"]);
@@ -56,31 +57,44 @@ fn long_ring(rng: &mut Rng) -> String {
     let odd = pick(rng, &["", "input ", SCALED, SCALED]);
     let mut text = format!("{size} if {fill} 1 sub fi {odd}");
     for _ in 0..rng.u8(1..4) {
-        let turn = pick(rng, &["cycle ", "rcycle "]).repeat(rng.usize(1..5));
-        let (there, back) = pick(rng, &[("cycle ", "rcycle "), ("rcycle ", "cycle ")]);
-        let distance = rng.usize(1..10);
-        let (there, back) = (there.repeat(distance), back.repeat(distance));
-        let touch = pick(
-            rng,
-            &[
-                "dup 2 mod output ",
-                "dup 3 div output ",
-                "not not ",
-                "1 add ",
-                "256 mod ",
-                "256 mod ",
-            ],
-        );
-        text +=
-            &format!("if {there}{touch}{back}{turn}fi {}", pick(rng, &["", "cycle ", "rcycle "]));
+        let (touch, turn) = (far_touch(rng), direction(rng).0.repeat(rng.usize(1..5)));
+        text += &format!("if {touch}{turn}fi {}", pick(rng, &["", "cycle ", "rcycle "]));
     }
     text
+}
+
+/// Goes round a stack a few times and wears its values down. The inner loop reads far ahead, so it
+/// depends on the margin of the ring.
+fn laps(rng: &mut Rng) -> String {
+    let (there, back) = direction(rng);
+    let [before, distance, after] = [2..5, 3..10, 2..5].map(|counts| rng.usize(counts));
+    let read = there.repeat(distance) + "dup output " + &back.repeat(distance);
+    let (before, after) = (there.repeat(before), there.repeat(after));
+    let fill = "input 80 mod 1 add if dup 3 mod 2 add swap 1 sub fi pop";
+    format!("{fill} if {before}if {read}1 sub fi 1 add {after}1 sub fi ")
+}
+
+/// A word that turns the stack, and the one that turns it back.
+fn direction(rng: &mut Rng) -> (&'static str, &'static str) {
+    pick(rng, &[("cycle ", "rcycle "), ("rcycle ", "cycle ")])
+}
+
+/// Reads or changes a value some way round the stack, and comes back.
+fn far_touch(rng: &mut Rng) -> String {
+    const TOUCHES: [&str; 6] =
+        ["dup output ", "dup 3 div output ", "not not ", "1 add ", "256 mod ", "256 mod "];
+    let (there, back) = direction(rng);
+    let distance = rng.usize(1..10);
+    there.repeat(distance) + pick(rng, &TOUCHES) + &back.repeat(distance)
 }
 
 /// A loop on a tally, a stride and a counter. The counter moves by the stride until a test of it
 /// fails, and a path that prints keeps the loop from having a closed form.
 fn strides(rng: &mut Rng) -> String {
     const STRIDE: &str = "swap dup cycle swap rcycle";
+    // Fast code holds the counter to a small range for this product, which decides later tests.
+    const BOUND_COUNTER: &str =
+        "dup 99999999999999999 mul rcycle dup cycle add not if pop 0 output 0 fi pop ";
     let test = |rng: &mut Rng| {
         let bound = pick(rng, &[1, 2, 12, 50, 300]);
         match rng.u8(..6) {
@@ -103,6 +117,9 @@ fn strides(rng: &mut Rng) -> String {
     // A counter only lands on 0 if it starts at a multiple of the stride.
     let counter = pick(rng, &[counter, counter, "dup 9 mul", "dup -9 mul"]);
     let (turn, test) = (pick(rng, &["add", "sub"]), test(rng));
+    if rng.u8(..5) == 0 {
+        return format!("{tally} {counter} 1 if pop 1 {turn} {BOUND_COUNTER}{extras}{test}fi ");
+    }
     format!("{tally} {stride} {counter} 1 if pop {STRIDE} {turn} {extras}{test}fi ")
 }
 
