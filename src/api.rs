@@ -7,7 +7,7 @@ use crate::lang::{Dialect, Language, Syntax};
 use crate::source;
 use esojit_runtime::budget;
 use esojit_runtime::io::Console;
-use esojit_runtime::store::memory::Charge;
+use esojit_runtime::memory::Charge;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 use std::{fmt, io};

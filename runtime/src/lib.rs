@@ -9,6 +9,7 @@ pub mod dispatch;
 pub mod host;
 pub mod io;
 pub mod machine;
+pub mod memory;
 pub mod number;
 pub mod primitive;
 pub mod snapshot;

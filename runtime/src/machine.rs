@@ -2,11 +2,12 @@
 
 use crate::budget::{Budget, Limits, default_memory};
 use crate::io::Console;
+use crate::memory;
 use crate::number::random::Random;
 use crate::number::value::Value;
 use crate::snapshot::{MainStack, Snapshot, show_top};
 use crate::stop::{Ending, Stop};
-use crate::store::{deque::Deque, keyed::Keyed, marks::Marks, memory, stack::Stack, tape::Tape};
+use crate::store::{deque::Deque, keyed::Keyed, marks::Marks, stack::Stack, tape::Tape};
 use crate::support::Request;
 use num_bigint::BigInt;
 use std::borrow::Cow;

@@ -1,6 +1,6 @@
 //! An input that several runs can each read from its start. It is read only as far as they ask.
 
-use esojit_runtime::store::memory::Charge;
+use esojit_runtime::memory::Charge;
 use std::io::{self, Read};
 
 pub struct Replay<'a> {

@@ -14,7 +14,7 @@ use esojit_runtime::assumption::Assumption;
 use esojit_runtime::dispatch::{Code, Exit, Function};
 use esojit_runtime::host::image::CHUNK;
 use esojit_runtime::machine::Machine;
-use esojit_runtime::store::memory;
+use esojit_runtime::memory;
 use rustc_hash::FxHashMap;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, OnceLock, PoisonError};

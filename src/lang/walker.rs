@@ -6,10 +6,10 @@
 
 use esojit_runtime::budget::{Budget, Limits, default_memory};
 use esojit_runtime::io::Console;
+use esojit_runtime::memory::{self, Charge};
 use esojit_runtime::number::random::Random;
 use esojit_runtime::snapshot::Snapshot;
 use esojit_runtime::stop::{Ending, NOWHERE, Stop};
-use esojit_runtime::store::memory::{self, Charge};
 use num_bigint::BigInt;
 
 /// A program in the middle of a run.

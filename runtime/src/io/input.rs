@@ -1,11 +1,11 @@
 //! Buffered input, and the ways that programs read it.
 
 use super::Console;
+use crate::memory;
 use crate::number::big::parse_decimal;
 use crate::number::value::Value;
 use crate::source::describe_bytes;
 use crate::stop::Stop;
-use crate::store::memory;
 use std::io::{ErrorKind, Read};
 
 /// A byte that is not valid UTF-8 is the character with this plus its value as its code.

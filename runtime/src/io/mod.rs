@@ -10,8 +10,8 @@ pub mod template;
 pub use input::{INVALID_BYTE, decode_character, encode_character};
 pub use output::{Output, Unwritten};
 
+use crate::memory;
 use crate::stop::Stop;
-use crate::store::memory;
 use std::io::{ErrorKind, Read, Write};
 
 /// Where a run reads and writes.

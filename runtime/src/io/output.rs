@@ -2,10 +2,10 @@
 
 use super::pending::{Block, CAPACITY, Pending};
 use crate::budget::Budget;
+use crate::memory;
 use crate::number::decimal;
 use crate::number::value::Value;
 use crate::stop::Stop;
-use crate::store::memory;
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
 use std::io::Write;

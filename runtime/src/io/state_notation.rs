@@ -13,7 +13,7 @@ pub fn read(console: &mut Console<'_>) -> Result<Snapshot, Stop> {
     console.prompt("state? ")?;
     let line = console.read_line()?.unwrap_or_default();
     // Each value takes at least two bytes of the line, and this much memory on its way in.
-    crate::store::memory::ensure(
+    crate::memory::ensure(
         line.iter().filter(|byte| b",[!".contains(byte)).count() * size_of::<BigInt>(),
     )?;
     parse(&line)

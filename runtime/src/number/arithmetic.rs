@@ -3,8 +3,8 @@
 use super::big;
 use super::value::Value;
 use crate::budget::Budget;
+use crate::memory;
 use crate::stop::Stop;
-use crate::store::memory;
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::Signed;

@@ -5,7 +5,7 @@
 //! address of a counted big number. The top bit is still the sign, so comparing any word with a
 //! small one gives the right answer. A number that fits is never on the heap.
 
-use crate::store::memory;
+use crate::memory;
 use num_bigint::BigInt;
 use num_traits::{Signed, ToPrimitive};
 use std::borrow::Cow;

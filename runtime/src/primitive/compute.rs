@@ -1,9 +1,9 @@
 //! The primitives that compute and shuffle, where they take more than a line.
 
 use crate::machine::Machine;
+use crate::memory;
 use crate::number::arithmetic::{Binary, Unary};
 use crate::stop::Stop;
-use crate::store::memory;
 use num_bigint::BigInt;
 
 pub fn push_pooled(machine: &mut Machine<'_>, offset: i64) -> Result<(), Stop> {

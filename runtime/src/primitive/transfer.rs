@@ -3,10 +3,11 @@
 use crate::budget::Budget;
 use crate::io::{Output, state_notation, tape_picture};
 use crate::machine::Machine;
+use crate::memory;
 use crate::number::value::{Value, all_are_small};
 use crate::snapshot::MainStack;
 use crate::stop::Stop;
-use crate::store::{memory, stack::Stack};
+use crate::store::stack::Stack;
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::ToPrimitive;

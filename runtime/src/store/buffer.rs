@@ -3,7 +3,7 @@
 //! Page faults dominate a program that fills a stack. So on Linux a large buffer is a mapping of
 //! its own in huge pages, which also grows without being copied.
 
-use super::memory;
+use crate::memory;
 use crate::number::value::Value;
 use crate::stop::Stop;
 use std::alloc::{GlobalAlloc, Layout, System};

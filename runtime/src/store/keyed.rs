@@ -1,7 +1,7 @@
 //! A stack for every integer.
 
-use super::memory::Charge;
 use super::stack::Stack;
+use crate::memory::Charge;
 use crate::number::value::Value;
 use crate::stop::Stop;
 use rustc_hash::FxHashMap;

@@ -4,7 +4,7 @@
 //! whether the key is marked. Other keys are kept in a hash set and counted in the upper bits of
 //! the slot they fall on, so a slot of zero means "not marked" for any key.
 
-use super::memory::Charge;
+use crate::memory::Charge;
 use crate::number::value::Value;
 use crate::stop::Stop;
 use rustc_hash::FxHashSet;

@@ -5,6 +5,5 @@ mod buffer;
 pub mod deque;
 pub mod keyed;
 pub mod marks;
-pub mod memory;
 pub mod stack;
 pub mod tape;

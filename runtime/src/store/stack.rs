@@ -260,7 +260,7 @@ impl Drop for Stack {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::store::memory;
+    use crate::memory;
 
     #[test]
     fn piled_zeros_take_no_lasting_memory() {

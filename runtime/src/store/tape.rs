@@ -3,8 +3,8 @@
 //! The stacks around the head lie side by side in a *window*. Stacks that the head has left far
 //! behind, across empty ones, are *parked* by their positions, so a long walk takes no memory.
 
-use super::memory::Charge;
 use super::stack::Stack;
+use crate::memory::Charge;
 use crate::stop::Stop;
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -159,7 +159,7 @@ impl Tape {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::store::memory;
+    use crate::memory;
 
     #[test]
     fn a_long_walk_takes_no_memory_and_loses_no_stack() {

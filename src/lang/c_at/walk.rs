@@ -2,9 +2,9 @@
 
 use super::{Command, Program};
 use crate::lang::walker::{Host, Walker};
+use esojit_runtime::memory;
 use esojit_runtime::snapshot::{Snapshot, show_top};
 use esojit_runtime::stop::Stop;
-use esojit_runtime::store::memory;
 use num_bigint::BigInt;
 
 #[derive(Clone)]

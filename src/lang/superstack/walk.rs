@@ -2,9 +2,9 @@
 
 use super::{Program, Word};
 use crate::lang::walker::{Host, Walker, size_of_number, size_of_numbers};
+use esojit_runtime::memory;
 use esojit_runtime::snapshot::{Snapshot, show_top};
 use esojit_runtime::stop::Stop;
-use esojit_runtime::store::memory;
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{Signed, ToPrimitive, Zero};
