@@ -60,7 +60,7 @@ pub fn trim(text: &[u8]) -> (usize, &[u8]) {
 
 /// The runs of `text` between white space, with their offsets.
 pub fn words(text: &[u8]) -> impl Iterator<Item = (usize, &[u8])> {
-    use esojit_runtime::{io::decode_character, source::is_blank};
+    use esojit_runtime::{character::decode_character, source::is_blank};
     let skip = move |mut at: usize, blank: bool| {
         while at < text.len() {
             let (is_blank, len) = match text[at] {

@@ -5,9 +5,11 @@
 
 pub mod assumption;
 pub mod budget;
+pub mod character;
 pub mod dispatch;
 pub mod host;
 pub mod io;
+pub mod language_specific;
 pub mod machine;
 pub mod memory;
 pub mod number;

@@ -3,7 +3,7 @@
 //! Source is UTF-8 in which any invalid byte counts as one character. A line ends at LF, CR LF or
 //! CR. Nothing from a source reaches a terminal without its control characters made visible.
 
-use crate::io::{INVALID_BYTE, decode_character};
+use crate::character::{INVALID_BYTE, decode_character};
 use std::fmt::Write;
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 

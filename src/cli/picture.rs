@@ -1,7 +1,7 @@
 //! The state of a run as people want to see it, for `--trace` and the debugger.
 
 use crate::lang::Language;
-use esojit_runtime::io::tape_picture;
+use esojit_runtime::language_specific::tape_picture;
 use esojit_runtime::snapshot::{Snapshot, abbreviate, list_top};
 use esojit_runtime::source::visible;
 use num_bigint::BigInt;

@@ -82,7 +82,10 @@ impl Language {
                 (start, crate::source::trim(revaver2pi::without_comment(line)))
             }
             _ if offset == text.len() => return offset..offset,
-            _ => return offset..offset + esojit_runtime::io::decode_character(&text[offset..]).1,
+            _ => {
+                return offset
+                    ..offset + esojit_runtime::character::decode_character(&text[offset..]).1;
+            }
         };
         start + skipped..start + skipped + command.len()
     }

@@ -7,7 +7,7 @@ use super::state::State;
 use super::trace::Tracer;
 use super::tree::{Action, Leaf, Next};
 use crate::ir::Op;
-use esojit_runtime::io::INVALID_BYTE;
+use esojit_runtime::character::INVALID_BYTE;
 
 const CHARACTER: Range = Range::new(0, INVALID_BYTE as i64 + 255);
 

@@ -1,13 +1,9 @@
-//! Buffered input and output, and the formats that programs read and print.
+//! Buffered input and output.
 
 mod input;
 mod output;
 pub(crate) mod pending;
-pub mod state_notation;
-pub mod tape_picture;
-pub mod template;
 
-pub use input::{INVALID_BYTE, decode_character, encode_character};
 pub use output::{Output, Unwritten};
 
 use crate::memory;

@@ -2,6 +2,7 @@
 
 use super::pending::{Block, CAPACITY, Pending};
 use crate::budget::Budget;
+use crate::character::encode_character;
 use crate::memory;
 use crate::number::decimal;
 use crate::number::value::Value;
@@ -116,9 +117,9 @@ impl<'a> Output<'a> {
         }
     }
 
-    /// Prints what [`super::decode_character`] read.
+    /// Prints what [`crate::character::decode_character`] read.
     pub fn write_character(&mut self, code: u32) -> Result<(), Stop> {
-        self.write(super::encode_character(code, &mut [0; 4]))
+        self.write(encode_character(code, &mut [0; 4]))
     }
 
     /// Goes on from where another output left off, whose last byte was `earlier`.

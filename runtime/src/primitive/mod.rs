@@ -6,7 +6,7 @@
 mod compute;
 mod transfer;
 
-use crate::io::template;
+use crate::language_specific::template;
 use crate::machine::Machine;
 use crate::number::arithmetic::{Binary, Unary};
 use crate::number::value::all_are_small;

@@ -1,7 +1,8 @@
 //! The primitives that read and print.
 
 use crate::budget::Budget;
-use crate::io::{Output, state_notation, tape_picture};
+use crate::io::Output;
+use crate::language_specific::{state_notation, tape_picture};
 use crate::machine::Machine;
 use crate::memory;
 use crate::number::value::{Value, all_are_small};

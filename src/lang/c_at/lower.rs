@@ -3,8 +3,8 @@
 
 use super::{Command, Program};
 use crate::ir::{Builder, Op};
-use esojit_runtime::io::encode_character;
-use esojit_runtime::io::template::{Demand, HOLE, NO_CELL, Template};
+use esojit_runtime::character::encode_character;
+use esojit_runtime::language_specific::template::{Demand, HOLE, NO_CELL, Template};
 
 /// What a program comes to.
 #[derive(Default)]

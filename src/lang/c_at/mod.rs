@@ -8,7 +8,7 @@ mod walk;
 use super::Syntax;
 use super::walker::Walker;
 use crate::ir::{Builder, MainStack};
-use esojit_runtime::io::decode_character;
+use esojit_runtime::character::decode_character;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Command {

@@ -2,7 +2,8 @@
 
 use super::{Command, Expression, Line, Program, Teleport, Term};
 use crate::source::{MAX_SOURCE, check_nesting, invalid, lines, nearest, trim, words};
-use esojit_runtime::io::{Console, decode_character};
+use esojit_runtime::character::decode_character;
+use esojit_runtime::io::Console;
 use esojit_runtime::number::big::parse_decimal;
 use esojit_runtime::source::{Diagnostic, Locator, describe_bytes, describe_character};
 use esojit_runtime::stop::{Stop, status};

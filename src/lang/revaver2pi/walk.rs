@@ -2,7 +2,7 @@
 
 use super::{Command, Line, Program, Teleport, Term, parse};
 use crate::lang::walker::{Host, Walker, size_of_number, size_of_numbers};
-use esojit_runtime::io::state_notation;
+use esojit_runtime::language_specific::state_notation;
 use esojit_runtime::memory;
 use esojit_runtime::snapshot::{Snapshot, show_top};
 use esojit_runtime::stop::{MAX_NESTING, Stop};

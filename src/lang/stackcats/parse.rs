@@ -3,7 +3,7 @@
 use super::{Dumps, Program};
 use crate::lang::{Dialect, Mirror};
 use crate::source::{check_nesting, invalid, lines, trim, warning};
-use esojit_runtime::io::decode_character;
+use esojit_runtime::character::decode_character;
 use esojit_runtime::source::{Diagnostic, Locator, describe_character};
 
 const COMMANDS: &[u8] = br"(){}-!*_^:+=|T<>[]I/\X";
@@ -32,7 +32,7 @@ pub fn parse(
 /// The whole program of which `text` is half, unchecked.
 #[cfg(feature = "cli")]
 pub fn expand(text: &[u8], side: Mirror) -> Vec<u8> {
-    use esojit_runtime::{io::encode_character, source::characters};
+    use esojit_runtime::{character::encode_character, source::characters};
     let line = first_line(text).1;
     let split: Vec<Vec<u8>> =
         characters(line).map(|it| encode_character(it.1, &mut [0; 4]).into()).collect();

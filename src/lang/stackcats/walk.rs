@@ -2,7 +2,7 @@
 
 use super::{Dumps, Program};
 use crate::lang::walker::{Host, Walker, size_of_number, size_of_numbers};
-use esojit_runtime::io::tape_picture;
+use esojit_runtime::language_specific::tape_picture;
 use esojit_runtime::memory;
 use esojit_runtime::snapshot::{Snapshot, show_top};
 use esojit_runtime::stop::Stop;

@@ -1,6 +1,6 @@
 //! The notation `5[1,0,2][3=4,-1]!17` for an accumulator, stacks and marks.
 
-use super::Console;
+use crate::io::Console;
 use crate::number::big::parse_decimal;
 use crate::snapshot::Snapshot;
 use crate::source::{characters, describe_character, is_blank};
