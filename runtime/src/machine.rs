@@ -19,33 +19,57 @@ pub mod layout {
     use crate::io::pending::Block;
     use std::mem::offset_of;
 
-    pub const WORK_FLOOR: i32 = offset_of!(Machine, work.floor) as i32;
-    pub const WORK_LOW: i32 = offset_of!(Machine, work.low) as i32;
-    pub const WORK_HIGH: i32 = offset_of!(Machine, work.high) as i32;
-    pub const WORK_RING_END: i32 = offset_of!(Machine, work.ring_end) as i32;
-    pub const WORK_CEILING: i32 = offset_of!(Machine, work.ceiling) as i32;
-    pub const WORK_FLIPPED: i32 = offset_of!(Machine, work.flipped) as i32;
-    pub const TAPE_HEAD: i32 = offset_of!(Machine, tape.head) as i32;
-    pub const TAPE_FIRST: i32 = offset_of!(Machine, tape.first) as i32;
-    pub const TAPE_LAST: i32 = offset_of!(Machine, tape.last) as i32;
-    pub const KEYED_START: i32 = offset_of!(Machine, keyed.dense_start) as i32;
-    pub const KEYED_LEN: i32 = offset_of!(Machine, keyed.dense_len) as i32;
-    pub const MARK_SLOTS: i32 = offset_of!(Machine, marks.slots) as i32;
-    pub const VARIABLES: i32 = offset_of!(Machine, variables_start) as i32;
-    pub const FUEL: i32 = offset_of!(Machine, budget.fuel) as i32;
-    pub const REQUEST: i32 = offset_of!(Machine, request) as i32;
-    pub const ANSWER: i32 = offset_of!(Machine, answer) as i32;
-    pub const PENDING: i32 = offset_of!(Machine, console.output.pending) as i32;
+    /// Defines the offsets together with their hash, so that none can be left out of it.
+    macro_rules! offsets {
+        ($($name:ident = $offset:expr;)*) => {
+            $(pub const $name: i32 = $offset as i32;)*
 
-    pub const PENDING_LEN: i32 = offset_of!(Block, len) as i32;
-    pub const PENDING_LIMIT: i32 = offset_of!(Block, quick_limit) as i32;
-    pub const PENDING_BYTES: i32 = offset_of!(Block, bytes) as i32;
+            /// Changes with the name or the value of any offset.
+            pub const HASH: u64 = {
+                let mut hash = 0;
+                $(hash = mix(mix(hash, stringify!($name).as_bytes()), &$name.to_le_bytes());)*
+                hash
+            };
+        };
+    }
 
-    pub const STACK_SIZE: i32 = size_of::<Stack>() as i32;
-    pub const STACK_TOP: i32 = offset_of!(Stack, top) as i32;
-    pub const STACK_NEXT: i32 = offset_of!(Stack, next) as i32;
-    pub const STACK_FLOOR: i32 = offset_of!(Stack, floor) as i32;
-    pub const STACK_CEILING: i32 = offset_of!(Stack, ceiling) as i32;
+    /// Adds `bytes` to `hash`, as FNV-1a does.
+    pub const fn mix(mut hash: u64, mut bytes: &[u8]) -> u64 {
+        while let [first, rest @ ..] = bytes {
+            (hash, bytes) = ((hash ^ *first as u64).wrapping_mul(0x100_0000_01b3), rest);
+        }
+        hash
+    }
+
+    offsets! {
+        WORK_FLOOR = offset_of!(Machine, work.floor);
+        WORK_LOW = offset_of!(Machine, work.low);
+        WORK_HIGH = offset_of!(Machine, work.high);
+        WORK_RING_END = offset_of!(Machine, work.ring_end);
+        WORK_CEILING = offset_of!(Machine, work.ceiling);
+        WORK_FLIPPED = offset_of!(Machine, work.flipped);
+        TAPE_HEAD = offset_of!(Machine, tape.head);
+        TAPE_FIRST = offset_of!(Machine, tape.first);
+        TAPE_LAST = offset_of!(Machine, tape.last);
+        KEYED_START = offset_of!(Machine, keyed.dense_start);
+        KEYED_LEN = offset_of!(Machine, keyed.dense_len);
+        MARK_SLOTS = offset_of!(Machine, marks.slots);
+        VARIABLES = offset_of!(Machine, variables_start);
+        FUEL = offset_of!(Machine, budget.fuel);
+        REQUEST = offset_of!(Machine, request);
+        ANSWER = offset_of!(Machine, answer);
+        PENDING = offset_of!(Machine, console.output.pending);
+
+        PENDING_LEN = offset_of!(Block, len);
+        PENDING_LIMIT = offset_of!(Block, quick_limit);
+        PENDING_BYTES = offset_of!(Block, bytes);
+
+        STACK_SIZE = size_of::<Stack>();
+        STACK_TOP = offset_of!(Stack, top);
+        STACK_NEXT = offset_of!(Stack, next);
+        STACK_FLOOR = offset_of!(Stack, floor);
+        STACK_CEILING = offset_of!(Stack, ceiling);
+    }
 }
 
 /// Everything that a run changes. Compiled code gets a pointer to it, and holds no other address.

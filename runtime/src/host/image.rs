@@ -4,7 +4,7 @@ use crate::assumption::Assumption;
 use crate::budget::Limits;
 use crate::dispatch::{self, Code, Exit, Function};
 use crate::io::Console;
-use crate::machine::Machine;
+use crate::machine::{Machine, layout};
 use crate::snapshot::MainStack;
 use crate::source::{Diagnostic, Locator};
 use crate::stop::{Ending, status};
@@ -12,15 +12,7 @@ use crate::stop::{Ending, status};
 /// How many operations one function of general code covers.
 pub const CHUNK: u32 = 256;
 /// Identifies the layout of images and of [`Machine`], which belong to one version of esojit.
-pub const VERSION: u64 = {
-    let (text, mut hash, mut index) =
-        (env!("CARGO_PKG_VERSION").as_bytes(), size_of::<Machine<'_>>() as u64, 0);
-    while index < text.len() {
-        hash = hash.wrapping_mul(257).wrapping_add(text[index] as u64);
-        index += 1;
-    }
-    hash
-};
+pub const VERSION: u64 = layout::mix(layout::HASH, env!("CARGO_PKG_VERSION").as_bytes());
 
 /// An array in the object file.
 #[repr(C)]
