@@ -59,6 +59,11 @@ impl Budget {
         self.granted - self.fuel as u128
     }
 
+    /// When the time is up, if it is limited.
+    pub fn deadline(&self) -> Option<Instant> {
+        self.deadline
+    }
+
     /// Counts one step.
     #[inline]
     pub fn step(&mut self) -> Result<(), Stop> {
