@@ -13,7 +13,7 @@ pub const NOWHERE: u32 = u32::MAX;
 pub mod status {
     /// The program or its input is invalid, or the program failed.
     pub const FAILED: u8 = 1;
-    /// Wrong usage, or a file that cannot be read or written.
+    /// Wrong usage, a file that cannot be read or written, or something that the system denies.
     pub const USAGE: u8 = 2;
     /// A limit was reached.
     pub const LIMIT: u8 = 3;
@@ -47,6 +47,8 @@ pub enum Stop {
     BadInput(Box<str>),
     /// The input could not be read or the output could not be written.
     Io(Box<str>),
+    /// The system lacks or forbids something that the run needs.
+    Denied(&'static str),
     /// The run needs more steps than this.
     StepLimit(u64),
     /// The run takes longer than this.
@@ -71,7 +73,7 @@ impl Stop {
             | NotAByte
             | MixedSigns
             | BadInput(_) => status::FAILED,
-            Io(_) => status::USAGE,
+            Io(_) | Denied(_) => status::USAGE,
             StepLimit(_) | TimeLimit(_) | MemoryLimit(_) | OutOfMemory | NestingLimit => {
                 status::LIMIT
             }
@@ -97,6 +99,7 @@ impl fmt::Display for Stop {
             Stop::NotAByte => f.write_str("only a value in 0..255 can be printed as a byte"),
             Stop::MixedSigns => f.write_str("cannot mingle a negative number with one that is not"),
             Stop::BadInput(message) | Stop::Io(message) => f.write_str(message),
+            Stop::Denied(message) => f.write_str(message),
             Stop::StepLimit(steps) => write!(f, "the step limit of {steps} was reached"),
             Stop::TimeLimit(time) => {
                 write!(f, "the time limit of {} s was reached", time.as_secs_f64())

@@ -1,17 +1,17 @@
 //! Puts generated functions into this process's memory, and frees them.
+//!
+//! Each function has pages of its own, which may be anywhere, so none may refer to another. Linux
+//! merges neighbouring pages into one mapping, so many programs do not use up a process's mappings.
 
 use crate::codegen::{Generator, Piece, finish_isa};
 use cranelift_codegen::isa::OwnedTargetIsa;
-use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
+use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::ModuleError;
 use esojit_runtime::dispatch::Function;
 use esojit_runtime::primitive::Primitive;
+use esojit_runtime::stop::Stop;
 use std::sync::OnceLock;
 use std::time::Duration;
-
-/// Arenas grow from the first size to the last, so that a small program reserves little.
-const FIRST_ARENA: usize = 1 << 17;
-const LARGEST_ARENA: usize = 1 << 26;
 
 /// What compiling has cost so far.
 #[derive(Clone, Copy, Debug, Default)]
@@ -20,65 +20,91 @@ pub struct Statistics {
     pub code_bytes: usize,
 }
 
+/// Why there is no machine code.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unavailable {
+    /// The processor is neither x86-64 nor AArch64.
+    UnknownHost,
+    /// The system has no memory for code, or forbids making any executable.
+    NoExecutableMemory,
+}
+
+impl From<Unavailable> for Stop {
+    fn from(cause: Unavailable) -> Stop {
+        Stop::Denied(match cause {
+            Unavailable::UnknownHost => {
+                "the JIT needs an x86-64 or AArch64 processor; the engine `auto` runs without one"
+            }
+            Unavailable::NoExecutableMemory => {
+                "the system gives the JIT no executable memory; the engine `auto` runs without it"
+            }
+        })
+    }
+}
+
 /// The code of one program. Its functions are valid until this is dropped.
 #[derive(Default)]
 pub struct Jit {
-    generators: Vec<Generator<JITModule>>,
-    is_last_arena_unused: bool,
+    generator: Option<Generator<JITModule>>,
+    /// Kept so that no time is spent on more code that cannot run.
+    refusal: Option<Unavailable>,
     pub statistics: Statistics,
 }
 
 fn host_isa() -> Option<OwnedTargetIsa> {
     static ISA: OnceLock<Option<OwnedTargetIsa>> = OnceLock::new();
-    ISA.get_or_init(|| finish_isa(cranelift_native::builder().ok()?, false).ok()).clone()
+    // Cranelift knows more processors, but the generator's code is only right on these.
+    let is_known = cfg!(all(
+        any(target_arch = "x86_64", target_arch = "aarch64"),
+        target_pointer_width = "64",
+        target_endian = "little"
+    ));
+    let builder = || cranelift_native::builder().ok().filter(|_| is_known);
+    ISA.get_or_init(|| finish_isa(builder()?, false).ok()).clone()
+}
+
+fn new_generator() -> Result<Generator<JITModule>, Unavailable> {
+    let isa = host_isa().ok_or(Unavailable::UnknownHost)?;
+    let mut builder = JITBuilder::with_isa(isa, cranelift_module::default_libcall_names());
+    builder.symbol_lookup_fn(Box::new(|name| {
+        let primitive = Primitive::ALL.iter().find(|primitive| primitive.symbol() == name)?;
+        Some(primitive.function() as *const u8)
+    }));
+    Ok(Generator::new(JITModule::new(builder)))
 }
 
 impl Jit {
-    /// Fails only if the system has no memory for code, or Cranelift does not know the machine.
-    pub fn compile(&mut self, piece: Piece<'_>) -> Option<Function> {
-        loop {
-            if let Some(function) = self.compile_in_last_arena(piece) {
-                return Some(function);
-            }
-            let size = FIRST_ARENA << (2 * self.generators.len()).min(16);
-            let is_last_try = self.is_last_arena_unused && size > LARGEST_ARENA;
-            self.add_arena(size.min(LARGEST_ARENA)).filter(|()| !is_last_try)?;
-        }
+    /// Makes `piece` into a function. After one failure, every call fails at once.
+    pub fn compile(&mut self, piece: Piece<'_>) -> Result<Function, Unavailable> {
+        let code = self.place(|generator| generator.build(piece))?;
+        // SAFETY: the generator gives every piece this signature.
+        Ok(unsafe { std::mem::transmute::<*const u8, Function>(code) })
     }
 
-    fn add_arena(&mut self, size: usize) -> Option<()> {
-        let mut builder =
-            JITBuilder::with_isa(host_isa()?, cranelift_module::default_libcall_names());
-        builder.memory_provider(Box::new(ArenaMemoryProvider::new_with_size(size).ok()?));
-        builder.symbol_lookup_fn(Box::new(|name| {
-            let primitive = Primitive::ALL.iter().find(|primitive| primitive.symbol() == name)?;
-            Some(primitive.function() as *const u8)
-        }));
-        self.generators.push(Generator::new(JITModule::new(builder)));
-        self.is_last_arena_unused = true;
-        Some(())
-    }
-
-    fn compile_in_last_arena(&mut self, piece: Piece<'_>) -> Option<Function> {
-        let generator = self.generators.last_mut()?;
-        generator.build(piece);
+    fn place(
+        &mut self,
+        build: impl FnOnce(&mut Generator<JITModule>),
+    ) -> Result<*const u8, Unavailable> {
+        self.refusal.map_or(Ok(()), Err)?;
+        let generator = match &mut self.generator {
+            Some(generator) => generator,
+            none => none.insert(new_generator()?),
+        };
+        build(generator);
         let id = match generator.define() {
-            Ok(id) => id,
-            Err(error) if matches!(*error, ModuleError::Allocation { .. }) => return None,
+            Ok(id) => generator.module.finalize_definitions().ok().map(|()| id),
+            Err(error) if matches!(*error, ModuleError::Allocation { .. }) => None,
             Err(error) => panic!("the generator made invalid code: {error:?}"),
         };
-        generator.module.finalize_definitions().ok()?;
+        let id = id.ok_or_else(|| *self.refusal.insert(Unavailable::NoExecutableMemory))?;
         self.statistics.code_bytes += generator.code_size();
-        self.is_last_arena_unused = false;
-        let code = generator.module.get_finalized_function(id);
-        // SAFETY: the generator gives every piece this signature.
-        Some(unsafe { std::mem::transmute::<*const u8, Function>(code) })
+        Ok(generator.module.get_finalized_function(id))
     }
 }
 
 impl Drop for Jit {
     fn drop(&mut self) {
-        for generator in self.generators.drain(..) {
+        if let Some(generator) = self.generator.take() {
             // SAFETY: a run borrows the owner of this, so none of its functions is running.
             unsafe { generator.module.free_memory() };
         }

@@ -5,7 +5,7 @@
 //! costs next to nothing. Several threads can run one compilation, and share what any has compiled.
 
 use super::emulate;
-use super::jit::Jit;
+use super::jit::{Jit, Unavailable};
 use crate::codegen::Piece;
 use crate::ir::{Loops, Mode, Pc, Program};
 use crate::lang::Syntax;
@@ -94,7 +94,7 @@ pub struct Compilation {
     pub program: Program,
     pub mode: Mode,
     analysis: Lazy<Box<Analysis>>,
-    chunks: OnceLock<Vec<Lazy<Option<Function>>>>,
+    chunks: OnceLock<Vec<Lazy<Result<Function, Unavailable>>>>,
     jit: Mutex<Jit>,
 }
 
@@ -172,19 +172,20 @@ impl<'a> Tiers<'a> {
         let waits = self.policy.is_patient && plan.is_all_small;
         let cost = || if waits { self.cost(*size, COMPILING_COST) } else { 0 };
         let piece = Piece::Region { plan, region, first_entry: 0 };
-        *function.get(missed, cost, || self.compilation.timed(|jit| jit.compile(piece)))?
+        *function.get(missed, cost, || self.compilation.timed(|jit| jit.compile(piece).ok()))?
     }
 
     /// The general code for `pc`, likewise. It is not much quicker than emulation.
-    fn chunk(&self, pc: Pc, missed: u64) -> Option<Function> {
+    fn chunk(&self, pc: Pc, missed: u64) -> Option<Result<Function, Unavailable>> {
         let (compilation, waits) = (self.compilation, self.policy.is_patient);
         let count = compilation.program.ops.len().div_ceil(CHUNK as usize);
         let chunks =
             compilation.chunks.get_or_init(|| (0..count).map(|_| Lazy::default()).collect());
         let piece = Piece::Chunk(&compilation.program, pc - pc % CHUNK);
         let cost = || if waits { CHUNK_COST } else { 0 };
-        *chunks[(pc / CHUNK) as usize]
-            .get(missed, cost, || compilation.timed(|jit| jit.compile(piece)))?
+        chunks[(pc / CHUNK) as usize]
+            .get(missed, cost, || compilation.timed(|jit| jit.compile(piece)))
+            .copied()
     }
 
     fn analysis(&self, missed: u64) -> Option<&'a Analysis> {
@@ -228,7 +229,12 @@ impl Code for Tiers<'_> {
             && (self.policy.hurries_after.is_some()
                 || self.compilation.analysis.made.get().is_none());
         let missed = std::mem::take(&mut self.last_emulated);
-        let Some(chunk) = (!is_emulating).then(|| self.chunk(pc, missed)).flatten() else {
+        let chunk = (!is_emulating).then(|| self.chunk(pc, missed)).flatten();
+        if let (Some(Err(cause)), false) = (chunk, self.policy.is_patient) {
+            machine.stop(cause.into());
+            return Exit::Stopped(pc);
+        }
+        let Some(Ok(chunk)) = chunk else {
             let exit =
                 emulate::run(&self.compilation.program, machine, pc, &mut self.last_emulated);
             self.spent += self.last_emulated;
