@@ -1,41 +1,97 @@
 """Times whole processes, in turns, and keeps the best of several runs."""
+
 import hashlib
 import os
+import signal
 import subprocess
 import sys
+import threading
 import time
 from dataclasses import dataclass
 from pathlib import Path
+
+Command = list[str]
+
+PATIENCE = 20.0  # seconds
 
 
 @dataclass
 class Timing:
     seconds: float
-    digest: bytes
+    peak_bytes: int
+    status: int
+    digest: bytes  # of the output, without white space at its end
+    was_stopped: bool
 
 
-def run(command: list[str], folder: Path) -> Timing:
-    with open(folder / "stdin", "rb") as stdin, open(folder / "stdout", "wb") as stdout:
-        start = time.perf_counter()
-        status = subprocess.call(command, stdin=stdin, stdout=stdout)
-        seconds = time.perf_counter() - start
-    if status != 0:
-        sys.exit(f"{' '.join(command)}: exit status {status}")
-    with open(folder / "stdout", "rb") as output:
-        return Timing(seconds, hashlib.file_digest(output, "sha256").digest())
+def digest(path: Path) -> bytes:
+    # Read in pieces, because a child's peak memory starts from that of this process.
+    with open(path, "rb") as file:
+        size = path.stat().st_size
+        file.seek(max(size - 64, 0))
+        tail = file.read()
+        file.seek(0)
+        state, left = hashlib.sha256(), size - len(tail)
+        while piece := file.read(min(left, 1 << 20)):
+            state.update(piece)
+            left -= len(piece)
+    state.update(tail.rstrip())
+    return state.digest()
 
 
-def best(commands: list[list[str]], stdin: bytes, folder: Path, runs: int, agree: bool = True) -> list[float]:
-    """The best seconds of each command. Unless `agree` is false, their outputs must be the same."""
-    (folder / "stdin").write_bytes(stdin)
-    rounds = [[run(command, folder) for command in commands] for _ in range(runs)]
-    if agree and len({timing.digest for timings in rounds for timing in timings}) != 1:
-        sys.exit(f"{' '.join(commands[-1])}: the outputs differ")
-    return [min(timing.seconds for timing in column) for column in zip(*rounds)]
+@dataclass
+class Timer:
+    scratch: Path
+    runs: int
+    cpu_time: bool
+
+    def run(self, command: Command, stdin: Path, cap: float = PATIENCE) -> Timing:
+        """Runs `command` once, and stops it after `cap` seconds on the chosen clock."""
+        output = self.scratch / "stdout"
+        with open(stdin, "rb") as source, open(output, "wb") as sink:
+            start = time.perf_counter()
+            process = subprocess.Popen(command, stdin=source, stdout=sink, stderr=subprocess.DEVNULL)
+            ended = threading.Event()
+            watch = threading.Thread(target=self.watch, args=(process.pid, cap, ended))
+            watch.start()
+            # The child stays unreaped, and so keeps its id, until nothing may signal it.
+            os.waitid(os.P_PID, process.pid, os.WEXITED | os.WNOWAIT)
+            wall = time.perf_counter() - start
+            ended.set()
+            watch.join()
+            _, status, usage = os.wait4(process.pid, 0)
+            process.returncode = os.waitstatus_to_exitcode(status)
+        seconds = usage.ru_utime + usage.ru_stime if self.cpu_time else wall
+        was_stopped = process.returncode == -signal.SIGKILL and seconds >= cap
+        return Timing(seconds, usage.ru_maxrss * 1024, process.returncode, digest(output), was_stopped)
+
+    def watch(self, pid: int, cap: float, ended: threading.Event) -> None:
+        left = cap
+        while not ended.wait(max(left, 0.01)):
+            left = cap - cpu_seconds(pid) if self.cpu_time else 0
+            if left <= 0:
+                os.kill(pid, signal.SIGKILL)
+                return
+
+    def best(self, commands: list[Command], stdin: Path, expected: Path | None = None, repeat: int = 1) -> list[Timing]:
+        """The best run of each command. All must succeed and print the same. A stopped one is not tried again."""
+        timings: list[list[Timing]] = [[] for _ in commands]
+        right = digest(expected) if expected else None
+        for _ in range(self.runs * repeat):
+            for command, own in zip(commands, timings, strict=True):
+                if own and own[-1].was_stopped:
+                    continue
+                own.append(timing := self.run(command, stdin))
+                shown = f"{' '.join(command)} < {stdin}"
+                if timing.was_stopped:
+                    print(f"{shown}: stopped after {PATIENCE} s, so its time is a lower bound")
+                elif timing.status != 0:
+                    sys.exit(f"{shown}: exit status {timing.status}")
+                elif timing.digest != (right := right or timing.digest):
+                    sys.exit(f"{shown}: the output differs from that of {expected or commands[0][0]}")
+        return [min(own, key=lambda timing: timing.seconds) for own in timings]
 
 
-def peak_memory(command: list[str], folder: Path) -> int:
-    """The peak resident size of one run on the last input, in the system's unit."""
-    with open(folder / "stdin", "rb") as stdin:
-        process = subprocess.Popen(command, stdin=stdin, stdout=subprocess.DEVNULL)
-        return os.wait4(process.pid, 0)[2].ru_maxrss
+def cpu_seconds(pid: int) -> float:
+    user, system = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
+    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
