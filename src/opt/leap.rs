@@ -16,6 +16,8 @@ use rustc_hash::FxHashMap;
 
 /// A leap that would overflow or pass the step limit leaves all its trips to general code.
 const MAX_TRIPS: i64 = 4096;
+/// Conjunctions can share operands, so following them can take exponential time.
+const MAX_NODES: usize = 800;
 
 /// For each node that differs from trip to trip, what it gains, if that is always the same.
 struct Gains(FxHashMap<Id, Option<Id>>);
@@ -62,6 +64,7 @@ impl Gains {
     fn limit(&self, graph: &mut Graph, more: Id, bit: Id, truth: bool) -> Option<Id> {
         let (test, is_plain) = graph.positive(bit);
         let holds = truth == is_plain;
+        (graph.len() < MAX_NODES).then_some(())?;
         let (operator, a, b) = match *graph.node(test) {
             _ if !self.varies(test) => return Some(more),
             Node::Dyad(Dyad::And, a, b) if holds && graph.is_bit(a) && graph.is_bit(b) => {

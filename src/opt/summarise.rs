@@ -34,10 +34,11 @@ impl Tracer<'_> {
             self.patience = PATIENCE;
         }
         self.nesting += 1;
-        let summary = summarise(self, state.clone());
+        let summary = summarise(self, State { requirements: Vec::new(), ..state.clone() });
         self.nesting -= 1;
         let summary = summary.and_then(|mut summary| {
-            for (id, range) in std::mem::take(&mut summary.requirements) {
+            let inherited = state.requirements.clone();
+            for (id, range) in std::mem::replace(&mut summary.requirements, inherited) {
                 self.require(&mut summary, id, range)?;
             }
             Some(summary)
