@@ -102,8 +102,8 @@ impl Budget {
         if self.unclocked_work < SLICE {
             return Ok(());
         }
-        self.unclocked_work = 0;
-        self.check_clock()
+        // Past the deadline the count stays high, so that a second try fails too.
+        self.check_clock().map(|()| self.unclocked_work = 0)
     }
 
     fn check_clock(&self) -> Result<(), Stop> {
