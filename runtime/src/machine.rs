@@ -148,7 +148,7 @@ impl<'a> Machine<'a> {
 
     /// A copy of the whole state.
     pub fn snapshot(&self, main: MainStack) -> Snapshot {
-        let big = |value: &Value| value.to_big().into_owned();
+        let big = |value: &Value| value.to_big();
         let list = |stack: &Stack| stack.values().map(big).collect::<Vec<BigInt>>();
         Snapshot {
             work: self.work.values().filter(|_| main == MainStack::Work).map(big).collect(),

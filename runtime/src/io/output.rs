@@ -111,9 +111,9 @@ impl<'a> Output<'a> {
     /// Prints a value in decimal.
     #[inline]
     pub fn write_value(&mut self, value: &Value, budget: &mut Budget) -> Result<(), Stop> {
-        match value.big() {
-            Some(number) => self.write_big(number, budget),
-            None => self.write_word(value.word()),
+        match value.small() {
+            Some(word) => self.write_word(word),
+            None => self.write(&decimal::text(value, budget)?),
         }
     }
 

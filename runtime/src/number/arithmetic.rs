@@ -1,13 +1,11 @@
 //! The operators of the IR, on words where they can be and on heap numbers where they must.
 
-use super::big;
-use super::value::Value;
+use super::operand::Operand;
+use super::value::{Value, is_small};
+use super::{big, bits, product, quotient, sum};
 use crate::budget::Budget;
-use crate::memory;
 use crate::stop::Stop;
-use num_bigint::BigInt;
 use num_integer::Integer;
-use num_traits::Signed;
 
 /// An operator on one number. Bits are those of two's complement.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,26 +73,29 @@ impl Unary {
         }
     }
 
-    /// The result for any number.
+    /// The result for any number, which is a `Value` or a reference to one.
     #[inline]
-    pub fn apply(self, a: Value, budget: &mut Budget) -> Result<Value, Stop> {
+    pub fn apply<'a>(self, a: impl Into<Operand<'a>>, budget: &mut Budget) -> Result<Value, Stop> {
+        let a = a.into();
         match a.small() {
             Some(word) => Ok(self.on_word(word).into()),
             None => self.on_heap(a, budget),
         }
     }
 
-    fn on_heap(self, a: Value, budget: &mut Budget) -> Result<Value, Stop> {
-        prepare(a.words(), budget)?;
-        Ok(match self {
-            Unary::Negate => a.update(|a| -a),
-            Unary::Complement => a.update(|a| !a),
-            Unary::FlipLowBit => a.update(|a| if a.is_odd() { a - 1u8 } else { a + 1u8 }),
-            Unary::Absolute => a.update(|a| if a.is_negative() { -a } else { a }),
-            Unary::Not => Value::ZERO,
-            Unary::EvenBits => big::even_bits(&a.to_big()).into(),
-            Unary::OddBits => big::even_bits(&(&*a.to_big() >> 1u8)).into(),
-        })
+    fn on_heap(self, a: Operand<'_>, budget: &mut Budget) -> Result<Value, Stop> {
+        match self {
+            Unary::Negate => sum::with_sign(&a, !a.is_negative()),
+            Unary::Complement => Binary::Subtract.apply(Value::from(-1), a, budget),
+            Unary::FlipLowBit => {
+                let change = if a.low_word() & 1 == 0 { 1 } else { -1 };
+                Binary::Add.apply(a, Value::from(change), budget)
+            }
+            Unary::Absolute => sum::with_sign(&a, false),
+            Unary::Not => Ok(Value::ZERO),
+            Unary::EvenBits => bits::alternate_bits(a, 0, budget),
+            Unary::OddBits => bits::alternate_bits(a, 1, budget),
+        }
     }
 }
 
@@ -135,96 +136,35 @@ impl Binary {
         })
     }
 
-    /// The result for any numbers that pass [`Binary::check`].
+    /// The result for any numbers that pass [`Binary::check`]. Each is a `Value` or a reference.
     #[inline]
-    pub fn apply(self, a: Value, b: Value, budget: &mut Budget) -> Result<Value, Stop> {
+    pub fn apply<'a>(
+        self,
+        a: impl Into<Operand<'a>>,
+        b: impl Into<Operand<'a>>,
+        budget: &mut Budget,
+    ) -> Result<Value, Stop> {
+        let (a, b) = (a.into(), b.into());
         match a.small().zip(b.small()).and_then(|(a, b)| self.on_words(a, b)) {
-            Some(word) => Ok(word.into()),
-            None => self.on_heap(a, b, budget),
+            Some(word) if is_small(word) => Ok(word.into()),
+            _ => self.on_heap(a, b, budget),
         }
     }
 
-    fn on_heap(self, a: Value, b: Value, budget: &mut Budget) -> Result<Value, Stop> {
-        let longer = a.words().max(b.words());
-        let product = a.words() + b.words();
-        let result_words = match self {
-            Binary::Multiply => product,
-            Binary::Mingle => 2 * longer,
-            _ => longer,
-        };
-        prepare(result_words, budget)?;
-        // A commutative operator updates whichever operand costs no copy.
-        let prefers_b = b.is_unshared() && (!a.is_unshared() || b.words() > a.words());
-        let in_place =
-            |a: Value, b: Value| if prefers_b || a.small().is_some() { (b, a) } else { (a, b) };
-        Ok(match self {
-            Binary::Add => with(in_place(a, b), |a, b| a + b),
-            Binary::Subtract if prefers_b => with((b, a), |b, a| a - b),
-            Binary::Subtract => with((a, b), |a, b| a - b),
-            Binary::Multiply if a.small().or(b.small()).is_some() => {
-                with(in_place(a, b), |a, b| a * b)
-            }
-            Binary::Multiply => superlinear(&a, &b, budget, |a, b| a * b)?,
-            Binary::Divide if a.word() > 0 && (1..=i64::from(u32::MAX)).contains(&b.word()) => {
-                a.update(|a| a / b.word() as u32)
-            }
-            Binary::Divide => superlinear(&a, &b, budget, Integer::div_floor)?,
-            Binary::Modulo => match (a.big(), b.small()) {
-                (Some(a), Some(b @ 1..)) => remainder(a, b).into(),
-                _ => superlinear(&a, &b, budget, Integer::mod_floor)?,
-            },
-            Binary::BitAnd => with(in_place(a, b), |a, b| a & b),
-            Binary::BitXor => with(in_place(a, b), |a, b| a ^ b),
-            Binary::Mingle => big::mingle(&a.to_big(), &b.to_big()).into(),
-            Binary::Compare => (a.cmp(&b) as i64).into(),
-            Binary::Equal => i64::from(a == b).into(),
+    fn on_heap(self, a: Operand<'_>, b: Operand<'_>, budget: &mut Budget) -> Result<Value, Stop> {
+        match self {
+            Binary::Add | Binary::Subtract => sum::sum(a, b, self == Binary::Subtract, budget),
+            Binary::Multiply => product::multiply(a, b, budget),
+            Binary::Divide => quotient::divide(a, b, budget),
+            Binary::Modulo => quotient::modulo(a, b, budget),
+            Binary::BitAnd => bits::and(a, b, budget),
+            Binary::BitXor => bits::xor(a, b, budget),
+            Binary::Mingle => bits::mingle(&a, &b, budget),
+            Binary::Compare => sum::compare(&a, &b, budget),
+            Binary::Equal => Unary::Not.apply(sum::compare(&a, &b, budget)?, budget),
             Binary::Both | Binary::Either | Binary::JustOne => {
-                self.on_words(a.word().signum(), b.word().signum()).unwrap_or_default().into()
+                Ok(self.on_words(a.word().signum(), b.word().signum()).unwrap_or_default().into())
             }
-        })
+        }
     }
-}
-
-/// Checks the limits before work on a number of `words` words.
-#[inline]
-fn prepare(words: usize, budget: &mut Budget) -> Result<(), Stop> {
-    memory::ensure(words * 8)?;
-    budget.work(words as u64)
-}
-
-#[inline]
-fn with(
-    (target, other): (Value, Value),
-    operator: impl FnOnce(BigInt, &BigInt) -> BigInt,
-) -> Value {
-    target.update(|target| operator(target, &other.to_big()))
-}
-
-/// The floored remainder by a positive word, which needs no quotient and so no allocation.
-fn remainder(number: &BigInt, modulus: i64) -> i64 {
-    let modulus = modulus as u64;
-    let digits = number.iter_u64_digits();
-    let rest = if modulus.is_power_of_two() {
-        digits.take(1).sum::<u64>() & (modulus - 1)
-    } else {
-        digits.rev().fold(0, |rest, digit| {
-            ((u128::from(rest) << 64 | u128::from(digit)) % u128::from(modulus)) as u64
-        })
-    };
-    (if number.is_negative() && rest != 0 { modulus - rest } else { rest }) as i64
-}
-
-fn superlinear(
-    a: &Value,
-    b: &Value,
-    budget: &mut Budget,
-    operator: fn(&BigInt, &BigInt) -> BigInt,
-) -> Result<Value, Stop> {
-    let bits = 64 * (a.words() + b.words()) as u64;
-    if budget.is_slow(bits) {
-        let (a, b) = (a.to_big().into_owned(), b.to_big().into_owned());
-        return budget.compute(bits, move || operator(&a, &b)).map(Value::from);
-    }
-    budget.work(bits)?;
-    Ok(operator(&a.to_big(), &b.to_big()).into())
 }

@@ -1,7 +1,6 @@
 //! What num-bigint lacks: quick decimal parsing, and interleaving of bits.
 
 use num_bigint::{BigInt, BigUint};
-use num_traits::Signed;
 
 /// Up to here num-bigint's quadratic parser is the quicker.
 const SHORT_DIGITS: usize = 1024;
@@ -62,26 +61,6 @@ pub fn gather(word: u64) -> u32 {
         .fold(word & EVEN_BITS, |bits, &(run, mask)| (bits | bits >> (run / 2)) & mask) as u32
 }
 
-/// Interleaves two numbers of one sign: `odd` gives the odd bits.
-pub fn mingle(odd: &BigInt, even: &BigInt) -> BigInt {
-    if odd.is_negative() && even.is_negative() {
-        return !mingle(&!odd, &!even);
-    }
-    let spread_all = |number: &BigInt| {
-        let words = number.iter_u32_digits().map(spread);
-        BigUint::new(words.flat_map(|word| [word as u32, (word >> 32) as u32]).collect())
-    };
-    (spread_all(odd) << 1u8 | spread_all(even)).into()
-}
-
-/// The even bits of `number`, in two's complement.
-pub fn even_bits(number: &BigInt) -> BigInt {
-    if number.is_negative() {
-        return !even_bits(&!number);
-    }
-    BigUint::new(number.iter_u64_digits().map(gather).collect()).into()
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -100,13 +79,5 @@ mod tests {
         for text in ["", "-", "1_0", "--1", "1.5", " 1"] {
             assert_eq!(parse_decimal(text.as_bytes()), None, "{text}");
         }
-    }
-
-    #[test]
-    fn even_bits_undo_a_mingle() {
-        assert_eq!(mingle(&5.into(), &6.into()), 54.into());
-        let (odd, even) = (-(BigInt::from(7).pow(40)), BigInt::from(-3));
-        let both = mingle(&odd, &even);
-        assert_eq!((even_bits(&(&both >> 1)), even_bits(&both)), (odd, even));
     }
 }

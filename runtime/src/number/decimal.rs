@@ -1,4 +1,10 @@
-//! Words in decimal, eight digits at a time. Printing numbers is most of what some programs do.
+//! Numbers in decimal, eight digits at a time. Printing them is most of what some programs do.
+
+use super::limbs::{Limb, print};
+use super::value::Value;
+use crate::budget::Budget;
+use crate::memory;
+use crate::stop::Stop;
 
 /// The longest word, with its sign.
 pub const MAX_LEN: usize = 20;
@@ -39,6 +45,24 @@ pub fn format(word: i64, mut put: impl FnMut(u64, usize)) {
         put(digits(upper % GROUP) | ZEROS, 8);
     }
     put(digits(magnitude % GROUP) | ZEROS, 8);
+}
+
+/// The digits of `limb`, after as many zeros as make 24.
+#[inline]
+pub(super) fn padded(limb: u64) -> [[u8; 8]; 3] {
+    [limb / GROUP / GROUP, limb / GROUP % GROUP, limb % GROUP]
+        .map(|group| (digits(group) | ZEROS).to_le_bytes())
+}
+
+/// Any number in decimal.
+pub fn text(value: &Value, budget: &mut Budget) -> Result<Vec<u8>, Stop> {
+    let bits = 64 * value.words() as u64;
+    memory::ensure((bits / 3) as usize)?;
+    let magnitude = value.magnitude(&Limb::new(0)).to_vec();
+    let mut text = budget.compute(bits, move || print::padded_digits(magnitude))?;
+    let zeros = text[..text.len() - 1].iter().take_while(|&&digit| digit == b'0').count();
+    text.splice(..zeros, value.is_negative().then_some(b'-'));
+    Ok(text)
 }
 
 #[cfg(test)]

@@ -14,10 +14,16 @@ impl Random {
         Random(fastrand::Rng::with_seed(seed.unwrap_or_else(fresh_seed)))
     }
 
+    /// The same as [`Random::below`], for a bound that fits in a word.
+    #[inline]
+    pub fn below_word(&mut self, bound: u64) -> u64 {
+        self.0.u64(..bound)
+    }
+
     /// A uniform number in `0..bound`, where `bound` is positive.
     pub fn below(&mut self, bound: &BigInt) -> BigInt {
         if let Some(bound) = bound.to_u64() {
-            return self.0.u64(..bound).into();
+            return self.below_word(bound).into();
         }
         let words = bound.bits().div_ceil(32);
         loop {

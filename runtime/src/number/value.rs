@@ -2,17 +2,18 @@
 //!
 //! A word in [`SMALL_MIN`]..=[`SMALL_MAX`] is that number itself, so compiled code computes on it
 //! with no tagging or untagging. The two top bits of any other word differ, and the rest is the
-//! address of a counted big number. The top bit is still the sign, so comparing any word with a
-//! small one gives the right answer. A number that fits is never on the heap.
+//! address of a counted magnitude. The top bit is still the sign, so comparing any word with a
+//! small one gives the right answer, and a number can share its magnitude with its negation. A
+//! number that fits is never on the heap.
 
-use crate::memory;
-use num_bigint::BigInt;
+use super::heap::{FREED, Heap, MADE};
+use super::limbs::{self, Limb};
+use super::operand::Draft;
+use num_bigint::{BigInt, BigUint, Sign};
 use num_traits::{Signed, ToPrimitive};
-use std::borrow::Cow;
-use std::cell::Cell;
+use std::cmp::Ordering;
 use std::marker::PhantomData;
 use std::mem::ManuallyDrop;
-use std::rc::Rc;
 
 /// The least number that is its own word.
 pub const SMALL_MIN: i64 = -(1 << 62);
@@ -20,14 +21,10 @@ pub const SMALL_MIN: i64 = -(1 << 62);
 pub const SMALL_MAX: i64 = (1 << 62) - 1;
 
 /// Whether `word` is a number rather than an address.
-#[inline]
+#[inline(always)]
 pub const fn is_small(word: i64) -> bool {
-    SMALL_MIN <= word && word <= SMALL_MAX
-}
-
-thread_local! {
-    static MADE: Cell<u64> = const { Cell::new(0) };
-    static FREED: Cell<u64> = const { Cell::new(0) };
+    // This needs no wide constant.
+    word.checked_add(word).is_some()
 }
 
 /// How many numbers this thread has ever put on the heap.
@@ -41,101 +38,109 @@ pub fn all_are_small() -> bool {
     MADE.get() == FREED.get()
 }
 
-#[derive(Debug)]
-struct Heap {
-    number: BigInt,
-    charged: usize,
-}
-
-impl Heap {
-    fn recharge(&mut self) {
-        let size = 64 + self.number.iter_u64_digits().len() * 8;
-        memory::exchange(std::mem::replace(&mut self.charged, size), size);
-    }
-}
-
-impl Drop for Heap {
-    fn drop(&mut self) {
-        FREED.set(FREED.get() + 1);
-        memory::exchange(self.charged, 0);
-    }
-}
-
-/// An integer of any size, which owns a share of its heap number if it has one.
-#[derive(Debug, Default)]
+/// An integer of any size, which owns a share of its magnitude if that is on the heap.
+#[derive(Default)]
 #[repr(transparent)]
-pub struct Value(i64, PhantomData<Rc<Heap>>);
+pub struct Value(i64, PhantomData<Heap>);
 
 impl Value {
     /// Zero.
     pub const ZERO: Value = Value(0, PhantomData);
 
     /// The word. It orders correctly against any small number.
-    #[inline]
+    #[inline(always)]
     pub fn word(&self) -> i64 {
         self.0
     }
 
+    /// The word, which takes over the share.
+    #[inline(always)]
+    pub fn into_word(self) -> i64 {
+        ManuallyDrop::new(self).0
+    }
+
+    /// Undoes [`Value::into_word`].
+    ///
+    /// # Safety
+    ///
+    /// `word` is small, or the caller gives up a share of the number that it stands for.
+    #[inline(always)]
+    pub unsafe fn from_word(word: i64) -> Value {
+        Value(word, PhantomData)
+    }
+
     /// The number, if it is its own word.
-    #[inline]
+    #[inline(always)]
     pub fn small(&self) -> Option<i64> {
         is_small(self.0).then_some(self.0)
     }
 
-    fn address(&self) -> *const Heap {
-        std::ptr::with_exposed_provenance((self.0 & SMALL_MAX) as usize)
+    /// The number with this magnitude and sign, if it is its own word.
+    #[inline(always)]
+    pub(super) fn if_small(magnitude: u64, is_negative: bool) -> Option<Value> {
+        let word = if is_negative { magnitude.wrapping_neg() } else { magnitude } as i64;
+        (magnitude <= SMALL_MAX as u64 + u64::from(is_negative)).then(|| Value(word, PhantomData))
     }
 
-    fn from_heap(heap: Rc<Heap>) -> Value {
-        let tag = if heap.number.is_negative() { i64::MIN } else { SMALL_MAX + 1 };
-        Value(tag | Rc::into_raw(heap).expose_provenance() as i64, PhantomData)
+    /// The number with this magnitude and sign, which must not fit in a word.
+    #[inline(always)]
+    pub(super) fn from_heap(heap: Heap, is_negative: bool) -> Value {
+        Value(((1 + i64::from(is_negative)) << 62) | heap.into_address(), PhantomData)
     }
 
-    /// The heap number, if there is one.
+    #[inline(always)]
+    pub(super) fn heap(&self) -> Option<ManuallyDrop<Heap>> {
+        // SAFETY: a word that is not small came from `from_heap`, and `self` holds its share.
+        (!is_small(self.0)).then(|| unsafe { Heap::of_word(self.0) })
+    }
+
+    #[inline(always)]
+    pub(super) fn is_negative(&self) -> bool {
+        self.0 < 0
+    }
+
+    /// The magnitude, in at least one limb. That of a small number is put in `spill`.
+    #[inline(always)]
+    pub(super) fn magnitude<'a>(&'a self, spill: &'a Limb) -> &'a [Limb] {
+        let Some(heap) = self.heap() else {
+            spill.set(self.0.unsigned_abs());
+            return std::slice::from_ref(spill);
+        };
+        // SAFETY: the length is positive and within the capacity, and `self` holds a share.
+        unsafe {
+            std::hint::assert_unchecked(heap.length() > 0);
+            heap.limbs(heap.length())
+        }
+    }
+
+    /// The number modulo 2⁶⁴.
     #[inline]
-    pub fn big(&self) -> Option<&BigInt> {
-        // SAFETY: a word that is not small came from `from_heap`, and `self` holds a count on it.
-        (!is_small(self.0)).then(|| unsafe { &(*self.address()).number })
+    pub fn low_word(&self) -> u64 {
+        let low = self.magnitude(&Limb::new(0))[0].get();
+        if self.is_negative() { low.wrapping_neg() } else { low }
     }
 
-    /// The number as num-bigint has it.
-    #[inline]
-    pub fn to_big(&self) -> Cow<'_, BigInt> {
-        self.big().map_or_else(|| Cow::Owned(self.0.into()), Cow::Borrowed)
+    /// A copy of the number as num-bigint has it.
+    pub fn to_big(&self) -> BigInt {
+        if let Some(word) = self.small() {
+            return word.into();
+        }
+        let halves = |limb: &Limb| [limb.get() as u32, (limb.get() >> 32) as u32];
+        let digits = self.magnitude(&Limb::new(0)).iter().flat_map(halves).collect();
+        let sign = if self.is_negative() { Sign::Minus } else { Sign::Plus };
+        BigInt::from_biguint(sign, BigUint::new(digits))
     }
 
-    /// An upper bound on the length in words.
+    /// The length of the magnitude in words.
     #[inline]
     pub fn words(&self) -> usize {
-        self.big().map_or(1, |number| number.iter_u64_digits().len())
+        self.heap().map_or(1, |heap| heap.length())
     }
 
-    /// Whether [`Value::update`] will work in place.
-    #[inline]
-    pub fn is_unshared(&self) -> bool {
-        // SAFETY: as in `big`; the `Rc` is not dropped, so the count stays as it is.
-        !is_small(self.0)
-            && Rc::strong_count(&*ManuallyDrop::new(unsafe { Rc::from_raw(self.address()) })) == 1
-    }
-
-    /// Applies `change` to the number: in place if nothing else shares it, else to a copy.
-    #[inline]
-    pub fn update(self, change: impl FnOnce(BigInt) -> BigInt) -> Value {
-        if !self.is_unshared() {
-            return change(self.to_big().into_owned()).into();
-        }
-        // SAFETY: as in `big`; the count moves from `self`, which is not dropped, to the `Rc`.
-        let mut shared = unsafe { Rc::from_raw(ManuallyDrop::new(self).address()) };
-        let heap = Rc::get_mut(&mut shared).expect("the number is unshared");
-        let number = change(std::mem::take(&mut heap.number));
-        if let Some(small) = small_of(&number) {
-            return small;
-        }
-        // A number that shrank a lot would otherwise keep memory that is not charged.
-        let shrank = number.iter_u64_digits().len() * 32 + 256 < heap.charged;
-        heap.number = if shrank { number.clone() } else { number };
-        heap.recharge();
-        Value::from_heap(shared)
+    fn from_limbs(limbs: impl ExactSizeIterator<Item = u64>, is_negative: bool) -> Value {
+        let draft = Draft::beyond_limit(limbs.len());
+        draft.iter().zip(limbs).for_each(|(out, limb)| out.set(limb));
+        draft.finish(is_negative)
     }
 }
 
@@ -151,120 +156,80 @@ pub(crate) unsafe fn drop_all(values: &mut [Value]) {
     }
 }
 
-#[inline]
-fn small_of(number: &BigInt) -> Option<Value> {
-    number.to_i64().filter(|&word| is_small(word)).map(|word| Value(word, PhantomData))
-}
-
 impl From<i64> for Value {
     #[inline]
     fn from(number: i64) -> Value {
-        if is_small(number) { Value(number, PhantomData) } else { BigInt::from(number).into() }
+        if is_small(number) {
+            return Value(number, PhantomData);
+        }
+        std::hint::cold_path();
+        Value::from_limbs([number.unsigned_abs()].into_iter(), number < 0)
     }
 }
 
 impl From<BigInt> for Value {
     fn from(number: BigInt) -> Value {
-        small_of(&number).unwrap_or_else(|| {
-            MADE.set(MADE.get() + 1);
-            let mut heap = Heap { number, charged: 0 };
-            heap.recharge();
-            Value::from_heap(Rc::new(heap))
-        })
+        match number.to_i64() {
+            Some(word) => word.into(),
+            None => Value::from_limbs(number.iter_u64_digits(), number.is_negative()),
+        }
     }
 }
 
 impl Clone for Value {
-    #[inline]
+    #[inline(always)]
     fn clone(&self) -> Value {
-        if !is_small(self.0) {
-            // SAFETY: as in `big`.
-            unsafe { Rc::increment_strong_count(self.address()) };
-        }
+        std::mem::forget(self.heap().map(|heap| Heap::clone(&heap)));
         Value(self.0, PhantomData)
     }
 }
 
 impl Drop for Value {
-    #[inline]
+    #[inline(always)]
     fn drop(&mut self) {
-        if !is_small(self.0) {
-            // SAFETY: as in `big`; this gives up the count that `self` holds.
-            unsafe { Rc::decrement_strong_count(self.address()) };
-        }
+        drop(self.heap().map(ManuallyDrop::into_inner));
+    }
+}
+
+impl std::fmt::Debug for Value {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.to_big().fmt(f)
     }
 }
 
 impl PartialEq for Value {
     #[inline]
     fn eq(&self, other: &Value) -> bool {
-        self.0 == other.0 || matches!((self.big(), other.big()), (Some(a), Some(b)) if a == b)
+        self.0 == other.0 || !is_small(self.0) && self.cmp(other).is_eq()
     }
 }
 
 impl Eq for Value {}
 
 impl Ord for Value {
-    fn cmp(&self, other: &Value) -> std::cmp::Ordering {
-        match (self.big(), other.big()) {
-            (Some(a), Some(b)) => a.cmp(b),
-            _ => self.0.cmp(&other.0),
+    #[inline]
+    fn cmp(&self, other: &Value) -> Ordering {
+        if is_small(self.0) || is_small(other.0) || self.0 ^ other.0 < 0 {
+            return self.0.cmp(&other.0);
         }
+        let spill = Limb::new(0);
+        let order = limbs::compare(self.magnitude(&spill), other.magnitude(&spill));
+        if self.is_negative() { order.reverse() } else { order }
     }
 }
 
 impl PartialOrd for Value {
-    fn partial_cmp(&self, other: &Value) -> Option<std::cmp::Ordering> {
+    fn partial_cmp(&self, other: &Value) -> Option<Ordering> {
         Some(self.cmp(other))
     }
 }
 
 impl std::hash::Hash for Value {
     fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
-        match self.big() {
-            Some(number) => number.hash(state),
-            None => self.0.hash(state),
+        if is_small(self.0) {
+            return self.0.hash(state);
         }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_number_returns_to_a_word_when_it_fits() {
-        let past = Value::from(SMALL_MAX + 1);
-        assert_eq!(past.small(), None);
-        assert_eq!(past.update(|n| n - 1).small(), Some(SMALL_MAX));
-        assert_eq!(Value::from(SMALL_MIN).small(), Some(SMALL_MIN));
-    }
-
-    #[test]
-    fn big_words_keep_their_sign() {
-        let positive = Value::from(i64::MAX);
-        assert!(positive.word() > SMALL_MAX);
-        assert!(positive.update(|n| -n).word() < SMALL_MIN);
-    }
-
-    #[test]
-    fn an_update_is_in_place_only_when_unshared() {
-        let value = Value::from(i64::MAX);
-        let word = value.word();
-        let value = value.update(|n| n + 1);
-        assert_eq!(value.word(), word);
-        let changed = value.clone().update(|n| n + 1);
-        assert_eq!(&*changed.to_big() - &*value.to_big(), BigInt::from(1));
-    }
-
-    #[test]
-    fn dead_numbers_are_freed() {
-        let before = memory::used();
-        let value = Value::from(BigInt::from(1) << 1000);
-        let copy = value.clone();
-        drop(value);
-        assert!(memory::used() > before);
-        drop(copy);
-        assert_eq!(memory::used(), before);
+        self.is_negative().hash(state);
+        self.magnitude(&Limb::new(0)).iter().for_each(|limb| limb.get().hash(state));
     }
 }

@@ -10,8 +10,6 @@ use crate::snapshot::MainStack;
 use crate::stop::Stop;
 use crate::store::stack::Stack;
 use num_bigint::BigInt;
-use num_integer::Integer;
-use num_traits::ToPrimitive;
 use std::collections::VecDeque;
 
 pub fn print_number(machine: &mut Machine<'_>, _: i64) -> Result<(), Stop> {
@@ -69,14 +67,13 @@ pub fn print_tape(machine: &mut Machine<'_>, as_numbers: i64) -> Result<(), Stop
             output.write(b"\n")
         });
     }
-    let low_byte = |number: &BigInt| number.mod_floor(&256.into()).to_u8().unwrap_or_default();
     let mut bytes = Vec::new();
     [top].into_iter().chain(under.rchunks(1 << 12)).try_for_each(|values| {
         bytes.clear();
         if all_are_small() {
             bytes.extend(values.iter().rev().map(|value| value.word() as u8));
         } else {
-            bytes.extend(values.iter().rev().map(|it| it.big().map_or(it.word() as u8, low_byte)));
+            bytes.extend(values.iter().rev().map(|it| it.low_word() as u8));
         }
         output.write(&bytes)
     })

@@ -143,7 +143,7 @@ impl Walker for Interpreter<'_> {
         };
         match (host.console.interactive, self.program.numeric_input) {
             (true, _) => {}
-            (_, true) => host.console.scan_numbers(|read| accept(read.to_big().into_owned()))?,
+            (_, true) => host.console.scan_numbers(|read| accept(read.to_big()))?,
             (_, false) => host
                 .console
                 .read_pieces(|piece| piece.iter().try_for_each(|&byte| accept(byte.into())))?,

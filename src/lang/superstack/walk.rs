@@ -111,7 +111,7 @@ impl<'p> Interpreter<'p> {
                 } else {
                     console.prompt("?")?
                 }
-                self.push(console.read_number()?.to_big().into_owned());
+                self.push(console.read_number()?.to_big());
             }
             Word::InputAscii => {
                 let line = console.read_line()?.ok_or(Stop::Finished)?;

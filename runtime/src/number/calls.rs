@@ -1,0 +1,136 @@
+//! The arithmetic that fast code calls, on raw words.
+//!
+//! Unless it says otherwise, a call takes `(budget, a, b, owned)` and returns a word that the caller
+//! owns. The operands are small or big in any mix, and may be the same number. Bit 0 of `owned`
+//! says that the call consumes a share of `a`, and bit 1 one of `b`. At a limit it consumes them all
+//! the same, and returns [`FAILED`].
+
+use super::heap::Heap;
+use super::operand::{Operand, from_limb};
+use super::value::Value;
+use super::{bits, product, quotient, sum};
+use crate::budget::Budget;
+use crate::stop::Stop;
+
+/// The word of no value, which says that a limit was met.
+pub const FAILED: i64 = 1 << 62;
+/// The bit of `owned` for the first operand.
+pub const OWNS_A: i64 = 1;
+/// The bit of `owned` for the second operand.
+pub const OWNS_B: i64 = 2;
+
+#[inline(always)]
+fn to_word(result: Result<Value, Stop>) -> i64 {
+    result.map_or(FAILED, Value::into_word)
+}
+
+/// Defines a function for the linker, by the kinds of its parameters.
+macro_rules! define {
+    ($symbol:ident($budget:ident, $a:ident, $b:ident $(, $extra:ident)?) $body:expr) => {
+        #[unsafe(no_mangle)]
+        pub(super) unsafe extern "C" fn $symbol(
+            $budget: &mut Budget, a: i64, b: i64, owned: i64 $(, $extra: i64)?
+        ) -> i64 {
+            // SAFETY: compiled code passes the words of values, and says which it gives up.
+            let ($a, $b) = unsafe {
+                (Operand::from_word(a, owned & OWNS_A != 0), Operand::from_word(b, owned & OWNS_B != 0))
+            };
+            to_word($body)
+        }
+    };
+    ($symbol:ident($budget:ident, $a:ident; $plain:ident) $body:expr) => {
+        #[unsafe(no_mangle)]
+        pub(super) unsafe extern "C" fn $symbol(
+            $budget: &mut Budget, a: i64, $plain: u64, owned: i64
+        ) -> i64 {
+            // SAFETY: as above.
+            let $a = unsafe { Operand::from_word(a, owned & OWNS_A != 0) };
+            to_word($body)
+        }
+    };
+}
+
+macro_rules! calls {
+    ($($(#[$doc:meta])* $variant:ident $symbol:ident $(($($parameters:tt)*) => $body:expr)?,)*) => {
+        /// A function on numbers that compiled code can call.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub enum BigCall { $($(#[$doc])* $variant),* }
+
+        impl BigCall {
+            /// Every call.
+            pub const ALL: &[BigCall] = &[$(BigCall::$variant),*];
+
+            /// The name that the linker knows.
+            pub fn symbol(self) -> &'static str {
+                match self { $(BigCall::$variant => stringify!($symbol)),* }
+            }
+
+            /// The function itself.
+            pub fn address(self) -> *const u8 {
+                match self { $(BigCall::$variant => $symbol as *const u8),* }
+            }
+        }
+
+        $($(define!($symbol($($parameters)*) $body);)?)*
+    };
+}
+
+calls! {
+    /// `a + b`
+    Add esojit_rt_big_add(budget, a, b) => sum::sum(a, b, false, budget),
+    /// `a - b`
+    Subtract esojit_rt_big_subtract(budget, a, b) => sum::sum(a, b, true, budget),
+    /// `a * b`
+    Multiply esojit_rt_big_multiply(budget, a, b) => product::multiply(a, b, budget),
+    /// The floored quotient. `b` is not 0.
+    Divide esojit_rt_big_divide(budget, a, b) => quotient::divide(a, b, budget),
+    /// The floored remainder. `b` is not 0.
+    Modulo esojit_rt_big_modulo(budget, a, b) => quotient::modulo(a, b, budget),
+    /// Bitwise and.
+    And esojit_rt_big_and(budget, a, b) => bits::and(a, b, budget),
+    /// Bitwise exclusive or.
+    Xor esojit_rt_big_xor(budget, a, b) => bits::xor(a, b, budget),
+    /// `a` in the odd bits and `b` in the even ones. Both or neither are negative.
+    Mingle esojit_rt_big_mingle(budget, a, b) => bits::mingle(&a, &b, budget),
+    /// -1, 0 or 1.
+    Compare esojit_rt_big_compare(budget, a, b) => sum::compare(&a, &b, budget),
+    /// The even bits of `a`, closed up. `b` and its bit of `owned` are ignored.
+    EvenBits esojit_rt_big_even_bits(budget, a; _b) => bits::alternate_bits(a, 0, budget),
+    /// `|a|`. `b` and its bit of `owned` are ignored.
+    Absolute esojit_rt_big_absolute(_budget, a; _b) => sum::with_sign(&a, false),
+    /// `(budget, a, b, owned, factor)`: `a + b * factor`, for any `i64` as the factor.
+    MultiplyAdd esojit_rt_big_multiply_add(budget, a, b, factor) => product::multiply_add(a, b, factor, budget),
+    /// `(budget, a, bits, owned)`: the floored quotient by 2^`bits`.
+    ShiftRight esojit_rt_big_shift_right(budget, a; count) => bits::shift_right(a, count, false, budget),
+    /// `(budget, a, bits, owned)`: the floored remainder by 2^`bits`.
+    LowBits esojit_rt_big_low_bits(budget, a; count) => bits::low_bits(a, count, false, budget),
+    /// `(budget, number)`: the word for any `i64`.
+    FromWord esojit_rt_big_from_word,
+    /// `(budget, number)`: the word for any `u64`.
+    FromUnsigned esojit_rt_big_from_unsigned,
+    /// `(a, b, c, m)`: the floored `(a * b + c) mod m`, all plain `i64`s. `m` is not 0.
+    MultiplyModulo esojit_rt_big_multiply_modulo,
+    /// `(word)`: frees a big number whose count is 1, and returns nothing.
+    Free esojit_rt_big_free,
+}
+
+#[unsafe(no_mangle)]
+pub(super) extern "C" fn esojit_rt_big_from_word(_: &mut Budget, number: i64) -> i64 {
+    to_word(from_limb(number.unsigned_abs(), number < 0))
+}
+
+#[unsafe(no_mangle)]
+pub(super) extern "C" fn esojit_rt_big_from_unsigned(_: &mut Budget, number: u64) -> i64 {
+    to_word(from_limb(number, false))
+}
+
+#[unsafe(no_mangle)]
+pub(super) extern "C" fn esojit_rt_big_multiply_modulo(a: i64, b: i64, c: i64, m: i64) -> i64 {
+    product::multiply_modulo(a, b, c, m)
+}
+
+#[unsafe(no_mangle)]
+pub(super) unsafe extern "C" fn esojit_rt_big_free(word: i64) {
+    // SAFETY: compiled code holds the last share.
+    unsafe { Heap::free(word) }
+}

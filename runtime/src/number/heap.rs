@@ -1,0 +1,166 @@
+//! A magnitude on the heap: a header, and then limbs, in one counted block.
+
+use super::limbs::Limb;
+use crate::memory::{self, Block};
+use crate::stop::Stop;
+use std::alloc::{Layout, handle_alloc_error};
+use std::cell::Cell;
+use std::mem::{ManuallyDrop, offset_of};
+use std::ptr::NonNull;
+
+#[repr(C)]
+struct Header {
+    count: Cell<u64>,
+    length: Cell<u64>,
+    capacity: u64,
+}
+
+/// The bits of a big number's word that are the address of its header.
+pub const ADDRESS_MASK: i64 = (1 << 62) - 1;
+/// The byte offset of the reference count, a `u64`.
+pub const COUNT_OFFSET: i32 = offset_of!(Header, count) as i32;
+/// The byte offset of the number of limbs, a `u64`. The highest limb is never 0.
+pub const LENGTH_OFFSET: i32 = offset_of!(Header, length) as i32;
+/// The byte offset of the lowest limb of the magnitude.
+pub const LIMBS_OFFSET: i32 = size_of::<Header>() as i32;
+
+const HEADER_WORDS: usize = size_of::<Header>() / size_of::<u64>();
+
+thread_local! {
+    pub(super) static MADE: Cell<u64> = const { Cell::new(0) };
+    pub(super) static FREED: Cell<u64> = const { Cell::new(0) };
+}
+
+/// One share of a magnitude.
+pub(super) struct Heap(NonNull<Header>);
+
+impl Heap {
+    /// Room for `limbs` limbs, if the limit allows it.
+    #[inline(always)]
+    pub fn new(limbs: usize) -> Result<Heap, Stop> {
+        match Block::recycled(HEADER_WORDS + limbs) {
+            Some(block) => Ok(Heap::in_block(block)),
+            None => Heap::fresh(limbs).ok_or_else(|| Heap::refusal(limbs)),
+        }
+    }
+
+    #[cold]
+    fn fresh(limbs: usize) -> Option<Heap> {
+        memory::ensure(Block::cost(HEADER_WORDS + limbs)).ok()?;
+        Block::fresh(HEADER_WORDS + limbs).map(Heap::in_block)
+    }
+
+    #[cold]
+    fn refusal(limbs: usize) -> Stop {
+        memory::ensure(Block::cost(HEADER_WORDS + limbs)).err().unwrap_or(Stop::OutOfMemory)
+    }
+
+    /// Room for `limbs` limbs that exist elsewhere already. The next check of the limit sees them.
+    pub fn beyond_limit(limbs: usize) -> Heap {
+        let words = HEADER_WORDS + limbs;
+        let block = Block::recycled(words).or_else(|| Block::fresh(words));
+        Heap::in_block(block.unwrap_or_else(|| {
+            handle_alloc_error(Layout::array::<u64>(words).unwrap_or(Layout::new::<Header>()))
+        }))
+    }
+
+    #[inline(always)]
+    fn in_block(Block { start, words }: Block) -> Heap {
+        assert!(
+            start.addr().get() as u64 <= ADDRESS_MASK as u64,
+            "an address has its top bits set"
+        );
+        MADE.set(MADE.get() + 1);
+        let capacity = (words - HEADER_WORDS) as u64;
+        // SAFETY: the block is ours, and longer than a header.
+        unsafe { start.cast().write(Header { count: 1.into(), length: 0.into(), capacity }) };
+        Heap(start.cast())
+    }
+
+    /// Gives up the share to an address, for a word to hold.
+    #[inline(always)]
+    pub fn into_address(self) -> i64 {
+        ManuallyDrop::new(self).0.as_ptr().expose_provenance() as i64
+    }
+
+    /// # Safety
+    ///
+    /// `word` holds an address from [`Heap::into_address`], whose share outlasts the result.
+    #[inline(always)]
+    pub unsafe fn of_word(word: i64) -> ManuallyDrop<Heap> {
+        let header = std::ptr::with_exposed_provenance_mut((word & ADDRESS_MASK) as usize);
+        // SAFETY: a block's address is not null.
+        ManuallyDrop::new(Heap(unsafe { NonNull::new_unchecked(header) }))
+    }
+
+    #[inline(always)]
+    fn header(&self) -> &Header {
+        // SAFETY: the header lasts as long as any share.
+        unsafe { self.0.as_ref() }
+    }
+
+    #[inline(always)]
+    pub fn is_unshared(&self) -> bool {
+        self.header().count.get() == 1
+    }
+
+    #[inline(always)]
+    pub fn capacity(&self) -> usize {
+        self.header().capacity as usize
+    }
+
+    #[inline(always)]
+    pub fn length(&self) -> usize {
+        self.header().length.get() as usize
+    }
+
+    #[inline(always)]
+    pub fn set_length(&self, length: usize) {
+        self.header().length.set(length as u64);
+    }
+
+    /// The first `count` limbs.
+    ///
+    /// # Safety
+    ///
+    /// `count` is within the capacity, and some share lasts for `'a`.
+    #[inline(always)]
+    pub unsafe fn limbs<'a>(&self, count: usize) -> &'a [Limb] {
+        debug_assert!(count <= self.capacity());
+        // SAFETY: the limbs follow the header, and a block's words are initialised.
+        unsafe { std::slice::from_raw_parts(self.0.add(1).cast().as_ptr(), count) }
+    }
+
+    /// # Safety
+    ///
+    /// This is the last share.
+    #[inline(never)]
+    pub unsafe extern "C" fn free(word: i64) {
+        // SAFETY: the caller promises that nothing else uses the block.
+        unsafe {
+            let heap = Heap::of_word(word);
+            FREED.set(FREED.get() + 1);
+            Block { start: heap.0.cast(), words: HEADER_WORDS + heap.capacity() }.free();
+        }
+    }
+}
+
+impl Clone for Heap {
+    #[inline(always)]
+    fn clone(&self) -> Heap {
+        self.header().count.update(|count| count + 1);
+        Heap(self.0)
+    }
+}
+
+impl Drop for Heap {
+    #[inline(always)]
+    fn drop(&mut self) {
+        if self.is_unshared() {
+            // SAFETY: this is the last share.
+            unsafe { Heap::free(self.0.as_ptr().expose_provenance() as i64) }
+        } else {
+            self.header().count.update(|count| count - 1);
+        }
+    }
+}

@@ -1,0 +1,163 @@
+//! Arithmetic on magnitudes: slices of 64-bit limbs, the lowest first.
+//!
+//! Limbs are cells, so that one function serves in place and out of place. A linear pass goes
+//! upwards, and its `out` may be an input or start below one. It is as long as `out`.
+
+pub mod divide;
+pub mod multiply;
+#[cfg_attr(target_arch = "x86_64", allow(dead_code, reason = "only the tests call all of it"))]
+mod portable;
+pub mod print;
+pub mod reciprocal;
+#[cfg(test)]
+mod tests;
+#[cfg(target_arch = "x86_64")]
+mod x86_64;
+
+/// The inner loops, for this processor.
+pub mod kernel {
+    #[cfg(not(target_arch = "x86_64"))]
+    pub use super::portable::*;
+    #[cfg(target_arch = "x86_64")]
+    pub use super::x86_64::*;
+}
+
+use std::cell::Cell;
+use std::cmp::Ordering;
+
+pub type Limb = Cell<u64>;
+
+#[inline(always)]
+pub fn join(high: u64, low: u64) -> u128 {
+    u128::from(high) << 64 | u128::from(low)
+}
+
+/// The high limb and the low one.
+#[inline(always)]
+pub fn split(wide: u128) -> (u64, u64) {
+    ((wide >> 64) as u64, wide as u64)
+}
+
+#[inline(always)]
+pub fn wide_product(a: u64, b: u64) -> u128 {
+    u128::from(a) * u128::from(b)
+}
+
+#[inline(always)]
+pub fn to_wide(a: &[Limb]) -> Option<u128> {
+    match a {
+        [low] => Some(low.get().into()),
+        [low, high] => Some(join(high.get(), low.get())),
+        _ => None,
+    }
+}
+
+/// The top limb of two that are shifted left by less than a limb.
+#[inline(always)]
+fn shifted(high: u64, low: u64, shift: u32) -> u64 {
+    high << shift | low >> 1 >> (63 - shift)
+}
+
+/// `a` without the zeros on top, but for the last.
+#[inline(always)]
+pub fn trim(mut a: &[Limb]) -> &[Limb] {
+    while let [rest @ .., top] = a
+        && top.get() == 0
+        && !rest.is_empty()
+    {
+        a = rest;
+    }
+    a
+}
+
+#[inline]
+pub fn is_zero(a: &[Limb]) -> bool {
+    a.iter().all(|limb| limb.get() == 0)
+}
+
+/// The exponent, if the trimmed `a` is a power of two.
+#[inline(always)]
+pub fn exact_log2(a: &[Limb]) -> Option<u64> {
+    let (top, rest) = a.split_last()?;
+    (top.get().is_power_of_two() && is_zero(rest))
+        .then(|| 64 * rest.len() as u64 + u64::from(top.get().trailing_zeros()))
+}
+
+/// Compares magnitudes that are trimmed or of one length.
+#[inline(always)]
+pub fn compare(a: &[Limb], b: &[Limb]) -> Ordering {
+    if a.len() != b.len() {
+        return a.len().cmp(&b.len());
+    }
+    a.iter().zip(b).rev().find(|(a, b)| a != b).map_or(Ordering::Equal, |(a, b)| a.cmp(b))
+}
+
+#[inline(always)]
+pub fn copy(out: &[Limb], a: &[Limb]) {
+    let a = &a[..out.len()];
+    if !out.is_empty() && out.as_ptr() != a.as_ptr() {
+        // SAFETY: the lengths are equal, and cells may be written through a shared reference.
+        unsafe { std::ptr::copy(a.as_ptr(), out.as_ptr().cast_mut(), out.len()) }
+    }
+}
+
+/// Applies `operator` limb by limb. Reading four before writing any lets it use vectors in place.
+#[inline(always)]
+pub fn combine(out: &[Limb], a: &[Limb], b: &[Limb], operator: impl Fn(u64, u64) -> u64) {
+    let ((fours, rest), (a, b)) = (out.as_chunks::<4>(), (&a[..out.len()], &b[..out.len()]));
+    let ((a_fours, a_rest), (b_fours, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
+    for ((out, a), b) in fours.iter().zip(a_fours).zip(b_fours) {
+        let four: [u64; 4] = std::array::from_fn(|at| operator(a[at].get(), b[at].get()));
+        out.iter().zip(four).for_each(|(out, limb)| out.set(limb));
+    }
+    for ((out, a), b) in rest.iter().zip(a_rest).zip(b_rest) {
+        out.set(operator(a.get(), b.get()));
+    }
+}
+
+/// Passes `carry` up through `a` for as far as it reaches, and returns what is left of it.
+#[inline(always)]
+fn ripple(out: &[Limb], a: &[Limb], mut carry: u64, step: fn(u64, u64) -> (u64, bool)) -> u64 {
+    let (a, mut at) = (&a[..out.len()], 0);
+    while at < out.len() && carry != 0 {
+        let (limb, overflows) = step(a[at].get(), carry);
+        out[at].set(limb);
+        (carry, at) = (overflows.into(), at + 1);
+    }
+    copy(&out[at..], &a[at..]);
+    carry
+}
+
+/// `out = a + limb`. Returns the carry.
+#[inline(always)]
+pub fn add_limb(out: &[Limb], a: &[Limb], limb: u64) -> u64 {
+    ripple(out, a, limb, u64::overflowing_add)
+}
+
+/// `out = a - limb`. Returns the borrow.
+#[inline(always)]
+pub fn subtract_limb(out: &[Limb], a: &[Limb], limb: u64) -> u64 {
+    ripple(out, a, limb, u64::overflowing_sub)
+}
+
+/// `out = a + b`, where `b` may be shorter. Returns the carry.
+#[inline(always)]
+pub fn add(out: &[Limb], a: &[Limb], b: &[Limb]) -> u64 {
+    let (low, high) = out.split_at(b.len());
+    add_limb(high, &a[b.len()..], kernel::add(low, a, b))
+}
+
+/// `out = a - b`, where `b` may be shorter. Returns the borrow.
+#[inline(always)]
+pub fn subtract(out: &[Limb], a: &[Limb], b: &[Limb]) -> u64 {
+    let (low, high) = out.split_at(b.len());
+    subtract_limb(high, &a[b.len()..], kernel::subtract(low, a, b))
+}
+
+/// Takes the two's complement in place. Returns the borrow: whether `a` is not 0.
+pub fn negate(a: &[Limb]) -> bool {
+    let Some(lowest) = a.iter().position(|limb| limb.get() != 0) else { return false };
+    a[lowest].update(u64::wrapping_neg);
+    a[lowest + 1..].iter().for_each(|limb| limb.update(|limb| !limb));
+    true
+}

@@ -1,0 +1,97 @@
+//! The kernels, in both versions, and the long algorithms, against num-bigint.
+
+use super::*;
+use crate::number::tests::{from_limbs, random_limbs};
+use fastrand::Rng;
+use num_bigint::BigInt;
+
+fn random(rng: &mut Rng, length: usize) -> Vec<Limb> {
+    random_limbs(rng, length).into_iter().map(Limb::new).collect()
+}
+
+fn big(limbs: &[Limb]) -> BigInt {
+    from_limbs(limbs.iter().map(Limb::get))
+}
+
+macro_rules! test_kernels {
+    ($test:ident, $kernel:ident) => {
+        #[test]
+        fn $test() {
+            let mut rng = Rng::with_seed(3);
+            for length in (0..45).cycle().take(3000) {
+                let (a, b) = (random(&mut rng, length), random(&mut rng, length));
+                let (x, y) = (big(&a), big(&b));
+                let [factor, carry, low] = random_limbs(&mut rng, 3)[..] else { unreachable!() };
+                type Run<'a> = &'a dyn Fn(&[Limb], &[Limb], &[Limb]) -> u64;
+                let check = |run: Run<'_>, sign: i8, expected: BigInt| {
+                    for target in 0..3 {
+                        let all = [a.clone(), b.clone(), vec![Limb::new(7); length]];
+                        let top = BigInt::from(run(&all[target], &all[0], &all[1])) * sign;
+                        assert_eq!(big(&all[target]) + (top << (64 * length)), expected);
+                    }
+                };
+                check(&$kernel::add, 1, &x + &y);
+                check(&$kernel::subtract, -1, &x - &y);
+                let term = &y * factor;
+                check(&|out, _, b| $kernel::multiply_limb(out, b, factor, carry), 1, &term + carry);
+                check(&|out, a, b| $kernel::add_product(out, a, b, factor), 1, &x + &term);
+                check(&|out, a, b| $kernel::subtract_product(out, a, b, factor), -1, &x - &term);
+                if length > 0 {
+                    let shift = rng.u32(..64);
+                    let run = |out: &[Limb], a: &[Limb], _: &[Limb]| {
+                        $kernel::shift_right(out, a, shift);
+                        0
+                    };
+                    check(&run, 1, &x >> shift);
+                }
+                if carry < factor {
+                    let (quotient, rest) = num_integer::div_rem(join(carry, low), factor.into());
+                    let expected = (quotient as u64, rest as u64);
+                    assert_eq!($kernel::divide_wide(carry, low, factor), expected);
+                }
+            }
+        }
+    };
+}
+
+test_kernels!(portable_kernels_agree_with_num_bigint, portable);
+test_kernels!(native_kernels_agree_with_num_bigint, kernel);
+
+#[test]
+fn reciprocals_give_exact_quotients() {
+    let mut rng = Rng::with_seed(4);
+    for _ in 0..50_000 {
+        let [a0, a1, a2, low, high] = random_limbs(&mut rng, 5)[..] else { unreachable!() };
+        let high = high | 1 << 63;
+        let (one, two) = (reciprocal::OneLimb::new(high), reciprocal::TwoLimbs::new(high, low));
+        assert_eq!(one.divide(a1 % high, a0), portable::divide_wide(a1 % high, a0, high));
+        let quotient = from_limbs([a0, a1, a2]) / join(high, low);
+        assert_eq!(two.quotient(a2, a1, a0), quotient.try_into().unwrap_or(u64::MAX));
+    }
+}
+
+#[test]
+fn products_and_quotients_are_right_at_every_length() {
+    let mut rng = Rng::with_seed(5);
+    for length in (2..330usize).chain([700, 1001, 2500]) {
+        for other in [length, length / 2 + 1, length.div_ceil(2).max(2), rng.usize(2..=length)] {
+            let (a, b) = (random(&mut rng, length), random(&mut rng, other));
+            b[other - 1].update(|top| top.max(1));
+            for b in [&b, &a] {
+                let out = random(&mut rng, length + b.len());
+                let scratch = random(&mut rng, multiply::scratch_length(length, b.len()));
+                multiply::multiply(&out, &a, b, &scratch);
+                assert_eq!(big(&out), big(&a) * big(b), "{length} by {}", b.len());
+            }
+            // The greatest remainder makes estimates too great.
+            let rest =
+                if rng.bool() { big(&b) - 1 } else { big(&random(&mut rng, other)) % big(&b) };
+            let dividend: BigInt = big(&a) * big(&b) + &rest;
+            let mut window: Vec<Limb> = dividend.iter_u64_digits().map(Limb::new).collect();
+            window.resize(length + other, Limb::new(0));
+            let scratch = random(&mut rng, divide::scratch_length(window.len(), other));
+            divide::divide(&window, &b, &scratch);
+            assert_eq!((big(&window[other..]), big(&window[..other])), (big(&a), rest));
+        }
+    }
+}
