@@ -1,5 +1,6 @@
 //! The limits on a run, and the count of steps and time against them.
 
+use crate::memory::Pool;
 use crate::stop::Stop;
 use std::sync::{OnceLock, mpsc};
 use std::time::{Duration, Instant};
@@ -43,13 +44,25 @@ pub struct Budget {
     limits: Limits,
     deadline: Option<Instant>,
     unclocked_work: u64,
+    /// Where arithmetic gets its memory.
+    pub(crate) pool: Pool,
+    /// The limit that arithmetic on raw words last met.
+    pub(crate) refusal: Option<Stop>,
 }
 
 impl Budget {
     /// Starts the clock.
     pub fn new(limits: Limits) -> Self {
         let deadline = limits.time.and_then(|time| Instant::now().checked_add(time));
-        let mut budget = Budget { fuel: 0, granted: 0, limits, deadline, unclocked_work: 0 };
+        let mut budget = Budget {
+            fuel: 0,
+            granted: 0,
+            limits,
+            deadline,
+            unclocked_work: 0,
+            pool: Pool::here(),
+            refusal: None,
+        };
         budget.grant(0);
         budget
     }
@@ -106,6 +119,8 @@ impl Budget {
         self.check_clock().map(|()| self.unclocked_work = 0)
     }
 
+    #[cold]
+    #[inline(never)]
     fn check_clock(&self) -> Result<(), Stop> {
         match self.deadline {
             Some(deadline) if Instant::now() >= deadline => Err(self.out_of_time()),
