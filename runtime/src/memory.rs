@@ -11,12 +11,12 @@ use std::ptr::NonNull;
 
 /// The system's allocator deals in granules of two words, and keeps one word of each block.
 const GRANULE: usize = 16;
-/// Blocks under this many granules have a class for each size. Beyond, sizes double every four.
-const EXACT_CLASSES: usize = 16;
+/// Blocks up to this many granules have a class for each size. Beyond, sizes double every four.
+const EXACT_CLASSES: usize = 256;
 /// The classes that have a free list, which reach 128 KiB.
-const CLASSES: usize = 52;
-/// The most bytes that wait in the free lists.
-const MAX_SPARE: usize = 1 << 20;
+const CLASSES: usize = EXACT_CLASSES + 20;
+/// The most granules that wait in the free lists.
+const MAX_SPARE: usize = (1 << 20) / GRANULE;
 
 type Link = Option<NonNull<u64>>;
 
@@ -27,11 +27,16 @@ struct Limit {
 }
 
 struct Account {
-    /// Bytes taken from the system, with the spare ones.
+    /// Bytes taken from the system, with the spare blocks.
     held: Cell<usize>,
-    spare: Cell<usize>,
     limit: Cell<Limit>,
     scopes: Cell<usize>,
+    /// The granules of all blocks, and of those in use.
+    pooled: Cell<usize>,
+    live: Cell<usize>,
+    /// The free lists are full if less than this is in use.
+    least_live: Cell<usize>,
+    handed_out: Cell<u64>,
     /// A block in a list starts with the link to the next, and then has its own size in granules.
     free_lists: [Cell<Link>; CLASSES],
 }
@@ -40,12 +45,56 @@ thread_local! {
     static ACCOUNT: Account = const {
         Account {
             held: Cell::new(0),
-            spare: Cell::new(0),
             limit: Cell::new(Limit { bytes: usize::MAX, ceiling: usize::MAX }),
             scopes: Cell::new(0),
+            pooled: Cell::new(0),
+            live: Cell::new(0),
+            least_live: Cell::new(0),
+            handed_out: Cell::new(0),
             free_lists: [const { Cell::new(None) }; CLASSES],
         }
     };
+}
+
+impl Account {
+    #[inline]
+    fn spare(&self) -> usize {
+        self.pooled.get() - self.live.get()
+    }
+
+    fn set_pooled(&self, granules: usize) {
+        exchange(self.pooled.replace(granules) * GRANULE, granules * GRANULE);
+        let allowance = if self.scopes.get() == 0 { 0 } else { MAX_SPARE };
+        self.least_live.set(granules.saturating_sub(allowance));
+    }
+
+    fn set_scopes(&self, scopes: usize) {
+        self.empty_free_lists();
+        self.scopes.set(scopes);
+        self.set_pooled(self.pooled.get());
+    }
+
+    #[cold]
+    fn empty_free_lists(&self) {
+        for list in self.free_lists.iter().take_while(|_| self.spare() > 0) {
+            while let Some(start) = list.get() {
+                // SAFETY: a block in a list is unused, and starts with a link and its size.
+                unsafe {
+                    list.set(start.cast::<Link>().read());
+                    self.deallocate(start, start.add(1).read() as usize);
+                }
+            }
+        }
+    }
+
+    /// # Safety
+    ///
+    /// `start` is an unused block of this many granules.
+    unsafe fn deallocate(&self, start: NonNull<u64>, granules: usize) {
+        self.set_pooled(self.pooled.get() - granules);
+        // SAFETY: the block was allocated with this layout.
+        unsafe { alloc::dealloc(start.as_ptr().cast(), layout(granules).unwrap_unchecked()) }
+    }
 }
 
 /// Holds this thread to a limit until it is dropped.
@@ -56,7 +105,7 @@ impl Scope {
     pub fn new(bytes: usize) -> Self {
         let limit = Limit { bytes, ceiling: used().saturating_add(bytes) };
         ACCOUNT.with(|account| {
-            account.scopes.update(|scopes| scopes + 1);
+            account.set_scopes(account.scopes.get() + 1);
             Scope(account.limit.replace(limit))
         })
     }
@@ -64,9 +113,8 @@ impl Scope {
 
 impl Drop for Scope {
     fn drop(&mut self) {
-        empty_free_lists();
         ACCOUNT.with(|account| {
-            account.scopes.update(|scopes| scopes - 1);
+            account.set_scopes(account.scopes.get() - 1);
             account.limit.set(self.0);
         });
     }
@@ -75,7 +123,7 @@ impl Drop for Scope {
 /// The bytes that this thread's runs use.
 #[inline]
 pub fn used() -> usize {
-    ACCOUNT.with(|account| account.held.get() - account.spare.get())
+    ACCOUNT.with(|account| account.held.get() - account.spare() * GRANULE)
 }
 
 /// The bytes left under the limit.
@@ -89,7 +137,7 @@ pub fn available() -> usize {
 pub fn ensure(bytes: usize) -> Result<(), Stop> {
     let (limit, held) = ACCOUNT.with(|account| (account.limit.get(), account.held.get()));
     if bytes > limit.ceiling.saturating_sub(held) {
-        empty_free_lists();
+        ACCOUNT.with(Account::empty_free_lists);
         if bytes > available() {
             return Err(Stop::MemoryLimit(limit.bytes));
         }
@@ -130,7 +178,7 @@ fn classify(words: usize) -> (usize, usize) {
         return (last, last + 1);
     }
     let shift = last.ilog2() as usize - 2;
-    let class = 4 * (shift + 1) + (last >> shift);
+    let class = EXACT_CLASSES + 4 * (last / EXACT_CLASSES).ilog2() as usize + (last >> shift) % 4;
     // A block that no list takes needs only a little room to grow.
     let shift = if class < CLASSES { shift } else { shift - 4 };
     (class, ((last >> shift) + 1) << shift)
@@ -140,104 +188,120 @@ fn layout(granules: usize) -> Option<Layout> {
     Layout::array::<u64>(2 * granules - 1).ok()
 }
 
-/// Initialised words, which are counted until they are [`free`](Block::free)d.
+/// Initialised words, at least two, which are counted until they are freed.
 pub(crate) struct Block {
     pub start: NonNull<u64>,
     pub words: usize,
 }
 
-impl Block {
-    /// A block of at least `words` words, which is at least two, if the free lists have one.
+/// This thread's blocks. Holding one spares the search for thread-local storage, which compilers
+/// treat as a call.
+#[derive(Clone, Copy, Debug)]
+#[repr(transparent)]
+pub(crate) struct Pool(NonNull<Account>);
+
+impl Pool {
     #[inline(always)]
-    pub fn recycled(words: usize) -> Option<Block> {
-        let (class, granules) = classify(words);
-        ACCOUNT.with(|account| {
-            let list = account.free_lists.get(class)?;
-            let start = list.get()?;
-            // SAFETY: a block in a list starts with a link.
-            list.set(unsafe { start.cast::<Link>().read() });
-            account.spare.update(|spare| spare - granules * GRANULE);
-            Some(Block { start, words: 2 * granules - 1 })
-        })
+    pub fn here() -> Pool {
+        ACCOUNT.with(|account| Pool(account.into()))
     }
 
-    /// The bytes that [`Block::fresh`] would count.
-    pub fn cost(words: usize) -> usize {
-        classify(words).1.saturating_mul(GRANULE)
+    #[inline(always)]
+    fn account(&self) -> &Account {
+        // SAFETY: the account lasts as long as its thread, which a pool cannot leave.
+        unsafe { self.0.as_ref() }
     }
 
-    /// A block of at least `words` words from the system, whatever the limit.
-    pub fn fresh(words: usize) -> Option<Block> {
-        let granules = classify(words.max(2)).1;
+    /// How many blocks have ever been put to use.
+    pub fn handed_out(self) -> u64 {
+        self.account().handed_out.get()
+    }
+
+    /// Whether no block is in use.
+    #[inline]
+    pub fn is_idle(self) -> bool {
+        self.account().live.get() == 0
+    }
+
+    #[inline(always)]
+    fn hand_out(self, start: NonNull<u64>, granules: usize) -> Block {
+        self.account().live.update(|live| live + granules);
+        self.account().handed_out.update(|count| count + 1);
+        Block { start, words: 2 * granules - 1 }
+    }
+
+    #[inline(always)]
+    fn pop(self, (class, granules): (usize, usize)) -> Option<Block> {
+        let list = self.account().free_lists.get(class)?;
+        let start = list.get()?;
+        // SAFETY: a block in a list starts with a link.
+        list.set(unsafe { start.cast::<Link>().read() });
+        Some(self.hand_out(start, granules))
+    }
+
+    /// A block of at least `words` words, if that is few and one is waiting.
+    #[inline(always)]
+    pub fn take_quickly(self, words: usize) -> Option<Block> {
+        if words / 2 < EXACT_CLASSES { self.pop(classify(words)) } else { None }
+    }
+
+    /// A block of at least `words` words. `permit` is asked before more bytes are held.
+    pub fn take(self, words: usize, permit: fn(usize) -> Result<(), Stop>) -> Result<Block, Stop> {
+        let (class, granules) = classify(words.max(2));
+        if let Some(block) = self.pop((class, granules)) {
+            return Ok(block);
+        }
+        permit(granules.saturating_mul(GRANULE))?;
         // SAFETY: the layout is not empty.
-        let start = NonNull::new(unsafe { alloc::alloc_zeroed(layout(granules)?) })?.cast();
-        exchange(0, granules * GRANULE);
-        Some(Block { start, words: 2 * granules - 1 })
+        let start =
+            layout(granules).and_then(|it| NonNull::new(unsafe { alloc::alloc_zeroed(it) }));
+        let start = start.ok_or(Stop::OutOfMemory)?;
+        self.account().set_pooled(self.account().pooled.get() + granules);
+        Ok(self.hand_out(start.cast(), granules))
     }
 
     /// # Safety
     ///
-    /// The fields are as this thread got them, and nothing uses the words again.
-    #[inline]
-    pub unsafe fn free(self) {
-        let (class, granules) = (classify(self.words).0, self.words / 2 + 1);
-        let is_kept = ACCOUNT.with(|account| {
-            let spare = account.spare.get() + granules * GRANULE;
-            if class >= CLASSES || spare > MAX_SPARE || account.scopes.get() == 0 {
-                return false;
+    /// The block is as this pool gave it, and nothing uses it again.
+    #[inline(always)]
+    pub unsafe fn free(self, Block { start, words }: Block) {
+        let (account, granules) = (self.account(), words / 2 + 1);
+        account.live.update(|live| live - granules);
+        // SAFETY: the caller promises it.
+        unsafe {
+            if words / 2 < EXACT_CLASSES && account.live >= account.least_live {
+                self.push(start, words / 2, granules);
+            } else {
+                self.free_slowly(start, granules);
             }
-            account.spare.set(spare);
-            // SAFETY: the block is ours, and has at least two words.
-            unsafe {
-                self.start
-                    .cast::<Link>()
-                    .write(account.free_lists[class].replace(Some(self.start)));
-                self.start.add(1).write(granules as u64);
-            }
-            true
-        });
-        if !is_kept {
-            // SAFETY: the caller promises it.
-            unsafe { self.overflow(class) }
         }
     }
 
-    /// Frees a block that no list has room for. Full lists may be full of the wrong sizes.
-    #[cold]
-    unsafe fn overflow(self, class: usize) {
-        if class < CLASSES {
-            empty_free_lists();
+    #[inline(always)]
+    unsafe fn push(self, start: NonNull<u64>, class: usize, granules: usize) {
+        let next = self.account().free_lists[class].replace(Some(start));
+        // SAFETY: as for `free`.
+        unsafe {
+            start.cast::<Link>().write(next);
+            start.add(1).write(granules as u64);
+        }
+    }
+
+    #[inline(never)]
+    unsafe extern "C" fn free_slowly(self, start: NonNull<u64>, granules: usize) {
+        let (account, class) = (self.account(), classify(2 * granules - 1).0);
+        let is_full = account.live < account.least_live;
+        if class < CLASSES && !is_full {
+            // SAFETY: as for `free`.
+            return unsafe { self.push(start, class, granules) };
         }
         // SAFETY: as for `free`.
-        unsafe { deallocate(self.start, self.words / 2 + 1) }
+        unsafe { account.deallocate(start, granules) };
+        // Full lists may be full of the wrong sizes.
+        if class < CLASSES {
+            account.empty_free_lists();
+        }
     }
-}
-
-/// # Safety
-///
-/// `start` is an unused block of this many granules.
-unsafe fn deallocate(start: NonNull<u64>, granules: usize) {
-    exchange(granules * GRANULE, 0);
-    // SAFETY: the block was allocated with this layout.
-    unsafe { alloc::dealloc(start.as_ptr().cast(), layout(granules).unwrap_unchecked()) }
-}
-
-#[cold]
-fn empty_free_lists() {
-    ACCOUNT.with(|account| {
-        if account.spare.replace(0) == 0 {
-            return;
-        }
-        for list in &account.free_lists {
-            while let Some(start) = list.get() {
-                // SAFETY: a block in a list is unused, and starts with a link and its size.
-                unsafe {
-                    list.set(start.cast::<Link>().read());
-                    deallocate(start, start.add(1).read() as usize);
-                }
-            }
-        }
-    });
 }
 
 #[cfg(test)]
@@ -250,7 +314,7 @@ mod tests {
 
     fn free(block: Block) {
         // SAFETY: each test frees a block once, as it got it.
-        unsafe { block.free() }
+        unsafe { Pool::here().free(block) }
     }
 
     #[test]
@@ -269,11 +333,12 @@ mod tests {
     #[test]
     fn blocks_are_kept_only_during_a_run_and_only_so_many() {
         let (before, scope) = (held(), Scope::new(usize::MAX));
-        let blocks: Vec<Block> = (0..3000).map(|_| Block::fresh(100).unwrap()).collect();
+        let blocks: Vec<Block> =
+            (0..3000).map(|_| Pool::here().take(100, ensure).unwrap()).collect();
         blocks.into_iter().for_each(free);
-        assert!((1..=MAX_SPARE).contains(&(held() - before)));
+        assert!((1..=MAX_SPARE * GRANULE).contains(&(held() - before)));
         assert_eq!(used(), before);
-        let block = Block::recycled(100).unwrap();
+        let block = Pool::here().take_quickly(100).unwrap();
         drop(scope);
         free(block);
         assert_eq!(held(), before);
@@ -282,7 +347,7 @@ mod tests {
     #[test]
     fn spare_blocks_give_way_at_the_limit() {
         let (before, _scope) = (held(), Scope::new(1000));
-        free(Block::fresh(100).unwrap());
+        free(Pool::here().take(100, ensure).unwrap());
         assert_eq!((ensure(1000), held()), (Ok(()), before));
         assert_eq!(ensure(1001), Err(Stop::MemoryLimit(1000)));
     }

@@ -1,8 +1,9 @@
 //! The operators of the IR, on words where they can be and on heap numbers where they must.
 
+use super::calls::{self, call};
 use super::operand::Operand;
 use super::value::{Value, is_small};
-use super::{big, bits, product, quotient, sum};
+use super::{big, sum};
 use crate::budget::Budget;
 use crate::stop::Stop;
 use num_integer::Integer;
@@ -84,18 +85,19 @@ impl Unary {
     }
 
     fn on_heap(self, a: Operand<'_>, budget: &mut Budget) -> Result<Value, Stop> {
-        match self {
-            Unary::Negate => sum::with_sign(&a, !a.is_negative()),
-            Unary::Complement => Binary::Subtract.apply(Value::from(-1), a, budget),
+        let function = match self {
+            Unary::Not => return Ok(Value::ZERO),
+            Unary::Negate => return sum::with_sign(&a, !a.is_negative(), budget),
+            Unary::Complement => return Binary::Subtract.apply(Value::from(-1), a, budget),
             Unary::FlipLowBit => {
                 let change = if a.low_word() & 1 == 0 { 1 } else { -1 };
-                Binary::Add.apply(a, Value::from(change), budget)
+                return Binary::Add.apply(a, Value::from(change), budget);
             }
-            Unary::Absolute => sum::with_sign(&a, false),
-            Unary::Not => Ok(Value::ZERO),
-            Unary::EvenBits => bits::alternate_bits(a, 0, budget),
-            Unary::OddBits => bits::alternate_bits(a, 1, budget),
-        }
+            Unary::Absolute => calls::esojit_rt_big_absolute,
+            Unary::EvenBits => calls::esojit_rt_big_even_bits,
+            Unary::OddBits => calls::esojit_rt_big_odd_bits,
+        };
+        call(function, a, Value::ZERO.into(), budget)
     }
 }
 
@@ -152,19 +154,24 @@ impl Binary {
     }
 
     fn on_heap(self, a: Operand<'_>, b: Operand<'_>, budget: &mut Budget) -> Result<Value, Stop> {
-        match self {
-            Binary::Add | Binary::Subtract => sum::sum(a, b, self == Binary::Subtract, budget),
-            Binary::Multiply => product::multiply(a, b, budget),
-            Binary::Divide => quotient::divide(a, b, budget),
-            Binary::Modulo => quotient::modulo(a, b, budget),
-            Binary::BitAnd => bits::and(a, b, budget),
-            Binary::BitXor => bits::xor(a, b, budget),
-            Binary::Mingle => bits::mingle(&a, &b, budget),
-            Binary::Compare => sum::compare(&a, &b, budget),
-            Binary::Equal => Unary::Not.apply(sum::compare(&a, &b, budget)?, budget),
-            Binary::Both | Binary::Either | Binary::JustOne => {
-                Ok(self.on_words(a.word().signum(), b.word().signum()).unwrap_or_default().into())
+        let function = match self {
+            Binary::Add => calls::esojit_rt_big_add,
+            Binary::Subtract => calls::esojit_rt_big_subtract,
+            Binary::Multiply => calls::esojit_rt_big_multiply,
+            Binary::Divide => calls::esojit_rt_big_divide,
+            Binary::Modulo => calls::esojit_rt_big_modulo,
+            Binary::BitAnd => calls::esojit_rt_big_and,
+            Binary::BitXor => calls::esojit_rt_big_xor,
+            Binary::Mingle => calls::esojit_rt_big_mingle,
+            Binary::Compare => calls::esojit_rt_big_compare,
+            Binary::Equal => {
+                return Unary::Not.apply(Binary::Compare.on_heap(a, b, budget)?, budget);
             }
-        }
+            Binary::Both | Binary::Either | Binary::JustOne => {
+                let (a, b) = (a.word().signum(), b.word().signum());
+                return Ok(self.on_words(a, b).unwrap_or_default().into());
+            }
+        };
+        call(function, a, b, budget)
     }
 }

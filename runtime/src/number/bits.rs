@@ -1,8 +1,8 @@
 //! Shifts, masks and bitwise operators. Bits are those of two's complement.
 
 use super::big::{gather, spread};
+use super::draft::{Draft, Input, from_wide};
 use super::limbs::{self, Limb, kernel};
-use super::operand::{Draft, Operand, from_wide};
 use super::value::Value;
 use crate::budget::Budget;
 use crate::stop::Stop;
@@ -16,16 +16,15 @@ fn limbs_and_bits(bits: u64) -> (usize, u32) {
 /// The floored quotient of `a` by 2^`bits`, or by its negation if `negates`.
 #[inline(always)]
 pub fn shift_right(
-    a: Operand<'_>,
+    a: Input<'_>,
     bits: u64,
     negates: bool,
     budget: &mut Budget,
 ) -> Result<Value, Stop> {
-    let spill = Limb::new(0);
-    let (x, is_negative) = (a.magnitude(&spill), a.is_negative() != negates);
+    let (x, is_negative) = (a.limbs, a.is_negative() != negates);
     if let (Some(x), ..128) = (limbs::to_wide(x), bits) {
         let rounding = is_negative && u64::from(x.trailing_zeros()) < bits;
-        return from_wide((x >> bits) + u128::from(rounding), is_negative, &a);
+        return from_wide((x >> bits) + u128::from(rounding), is_negative, &a, budget);
     }
     let (skipped, shift) = limbs_and_bits(bits);
     if skipped >= x.len() {
@@ -34,18 +33,23 @@ pub fn shift_right(
     budget.work(x.len() as u64)?;
     let (lost, kept) = x.split_at(skipped);
     if is_negative && (kept[0].get().trailing_zeros() < shift || !limbs::is_zero(lost)) {
-        return shift_and_round(&a, kept, shift);
+        return shift_and_round(a, kept, shift, budget);
     }
-    let out = Draft::over(&a, kept.len())?;
-    kernel::shift_right(&out, kept, shift);
+    let out = Draft::over(&a, kept.len(), budget)?;
+    limbs::shift_right(&out, kept, shift);
     Ok(out.finish(is_negative))
 }
 
 #[inline(never)]
-fn shift_and_round(a: &Operand<'_>, kept: &[Limb], shift: u32) -> Result<Value, Stop> {
-    let out = Draft::over(a, kept.len() + 1)?;
+fn shift_and_round(
+    a: Input<'_>,
+    kept: &[Limb],
+    shift: u32,
+    budget: &Budget,
+) -> Result<Value, Stop> {
+    let out = Draft::over(&a, kept.len() + 1, budget)?;
     let body = &out[..kept.len()];
-    kernel::shift_right(body, kept, shift);
+    limbs::shift_right(body, kept, shift);
     out[kept.len()].set(limbs::add_limb(body, body, 1));
     Ok(out.finish(true))
 }
@@ -53,7 +57,7 @@ fn shift_and_round(a: &Operand<'_>, kept: &[Limb], shift: u32) -> Result<Value, 
 /// The remainder that goes with [`shift_right`].
 #[inline(always)]
 pub fn low_bits(
-    a: Operand<'_>,
+    a: Input<'_>,
     bits: u64,
     negates: bool,
     budget: &mut Budget,
@@ -61,25 +65,25 @@ pub fn low_bits(
     if bits > 64 {
         return many_low_bits(a, bits, negates, budget);
     }
-    let low = if negates { a.low_word().wrapping_neg() } else { a.low_word() };
-    from_wide((low & !u64::MAX.unbounded_shl(bits as u32)).into(), negates, &a)
+    let low = a.limbs[0].get();
+    let low = if negates == a.is_negative() { low } else { low.wrapping_neg() };
+    from_wide((low & !u64::MAX.unbounded_shl(bits as u32)).into(), negates, &a, budget)
 }
 
 #[inline(never)]
 fn many_low_bits(
-    a: Operand<'_>,
+    a: Input<'_>,
     bits: u64,
     negates: bool,
     budget: &mut Budget,
 ) -> Result<Value, Stop> {
-    let spill = Limb::new(0);
-    let x = a.magnitude(&spill);
+    let x = a.limbs;
     let (top, top_bit) = limbs_and_bits(bits - 1);
     let complements = a.is_negative() != negates;
     if a.word() == 0 || top >= x.len() && !complements {
         return Ok(a.clone());
     }
-    let out = Draft::over(&a, top + 1)?;
+    let out = Draft::over(&a, top + 1, budget)?;
     budget.work(out.len() as u64)?;
     let (copied, padding) = out.split_at(x.len().min(out.len()));
     limbs::copy(copied, x);
@@ -92,9 +96,8 @@ fn many_low_bits(
 }
 
 /// Gives the limbs of a number in two's complement from the lowest up, without end.
-fn twos_complement(magnitude: &[Limb], is_negative: bool) -> impl FnMut() -> u64 {
-    let (mut limbs, mut carry) = (magnitude.iter(), is_negative);
-    let sign = u64::from(is_negative).wrapping_neg();
+fn twos_complement(a: &Input<'_>) -> impl FnMut() -> u64 {
+    let (mut limbs, mut carry, sign) = (a.limbs.iter(), a.is_negative(), (a.word() >> 63) as u64);
     move || {
         let limb;
         (limb, carry) = (limbs.next().map_or(0, Limb::get) ^ sign).overflowing_add(carry.into());
@@ -112,59 +115,72 @@ fn collect(out: Draft, is_negative: bool, mut next: impl FnMut() -> u64) -> Valu
 }
 
 /// `a & b`.
-pub fn and(a: Operand<'_>, b: Operand<'_>, budget: &mut Budget) -> Result<Value, Stop> {
-    let (a, b) = if a.words() < b.words() { (b, a) } else { (a, b) };
-    match (a.is_negative(), b.is_negative()) {
-        (_, false) if b.words() == 1 => from_wide((a.low_word() & b.low_word()).into(), false, &a),
-        (_, false) => bitwise(b.words(), a, b, |x, y| x & y, budget),
-        (_, true) => bitwise(a.words(), a, b, |x, y| x & y, budget),
+#[inline(always)]
+pub fn and(a: Input<'_>, b: Input<'_>, budget: &mut Budget) -> Result<Value, Stop> {
+    let (shorter, longer) = (a.limbs.len().min(b.limbs.len()), a.limbs.len().max(b.limbs.len()));
+    if a.word() | b.word() < 0 {
+        let cuts = |it: &Input<'_>| !it.is_negative() && it.limbs.len() == shorter;
+        return signed(
+            if cuts(&a) || cuts(&b) { shorter } else { longer },
+            a,
+            b,
+            |x, y| x & y,
+            budget,
+        );
     }
+    if shorter == 1 {
+        return from_wide((a.limbs[0].get() & b.limbs[0].get()).into(), false, &a, budget);
+    }
+    budget.work(shorter as u64)?;
+    let out = Draft::over_either(&a, &b, shorter, budget)?;
+    kernel::combine(&out, a.limbs, b.limbs, |x, y| x & y);
+    Ok(out.finish(false))
 }
 
 /// `a ^ b`.
-pub fn xor(a: Operand<'_>, b: Operand<'_>, budget: &mut Budget) -> Result<Value, Stop> {
-    let (a, b) = if a.words() < b.words() { (b, a) } else { (a, b) };
-    if a.words() == 1 && a.word() | b.word() >= 0 {
-        return from_wide((a.low_word() ^ b.low_word()).into(), false, &a);
+#[inline(always)]
+pub fn xor(a: Input<'_>, b: Input<'_>, budget: &mut Budget) -> Result<Value, Stop> {
+    let (x, y) =
+        if a.limbs.len() < b.limbs.len() { (b.limbs, a.limbs) } else { (a.limbs, b.limbs) };
+    if a.word() | b.word() < 0 {
+        return signed(x.len(), a, b, |x, y| x ^ y, budget);
     }
-    bitwise(a.words(), a, b, |x, y| x ^ y, budget)
+    if let [x] = x {
+        return from_wide((x.get() ^ y[0].get()).into(), false, &a, budget);
+    }
+    budget.work(x.len() as u64)?;
+    let out = Draft::over_either(&a, &b, x.len(), budget)?;
+    let (low, high) = out.split_at(y.len());
+    kernel::combine(low, x, y, |x, y| x ^ y);
+    limbs::copy(high, &x[y.len()..]);
+    Ok(out.finish(false))
 }
 
 /// Applies `operator` to the low `length` limbs, above which it gives only copies of the sign.
-/// `a` is at least that long, and `b` at most. Past the end of a positive `b`, `a` stays as it is.
-#[inline(always)]
-fn bitwise(
+#[inline(never)]
+fn signed(
     length: usize,
-    a: Operand<'_>,
-    b: Operand<'_>,
+    a: Input<'_>,
+    b: Input<'_>,
     operator: impl Fn(u64, u64) -> u64,
     budget: &mut Budget,
 ) -> Result<Value, Stop> {
     budget.work(length as u64)?;
-    let spills = [Limb::new(0), Limb::new(0)];
-    let (x, y) = (a.magnitude(&spills[0]), b.magnitude(&spills[1]));
-    if a.word() | b.word() >= 0 {
-        let out = Draft::over_either(&a, &b, length)?;
-        limbs::combine(&out[..y.len()], x, y, operator);
-        limbs::copy(&out[y.len()..], &x[y.len()..]);
-        return Ok(out.finish(false));
-    }
     let is_negative = operator(a.is_negative().into(), b.is_negative().into()) != 0;
-    let out = Draft::over_either(&a, &b, length + usize::from(is_negative))?;
-    let (mut x, mut y) = (twos_complement(x, a.is_negative()), twos_complement(y, b.is_negative()));
+    let out = Draft::over_either(&a, &b, length + usize::from(is_negative), budget)?;
+    let (mut x, mut y) = (twos_complement(&a), twos_complement(&b));
     Ok(collect(out, is_negative, || operator(x(), y())))
 }
 
 /// Interleaves two numbers of one sign: `odd` gives the odd bits.
-pub fn mingle(odd: &Value, even: &Value, budget: &mut Budget) -> Result<Value, Stop> {
+pub fn mingle(odd: &Input<'_>, even: &Input<'_>, budget: &mut Budget) -> Result<Value, Stop> {
     let is_negative = odd.is_negative();
-    let length = 2 * odd.words().max(even.words()) + usize::from(is_negative);
+    let length = 2 * odd.limbs.len().max(even.limbs.len()) + usize::from(is_negative);
     budget.work(length as u64)?;
-    let spills = [Limb::new(0), Limb::new(0)];
-    let mut odd = twos_complement(odd.magnitude(&spills[0]), is_negative);
-    let mut even = twos_complement(even.magnitude(&spills[1]), is_negative);
+    let mut odd = twos_complement(odd);
+    let mut even = twos_complement(even);
     let mut upper = None;
-    Ok(collect(Draft::new(length)?, is_negative, || {
+    Ok(collect(Draft::new(length, budget)?, is_negative, || {
         upper.take().unwrap_or_else(|| {
             let (odd, even) = (odd(), even());
             let half = |at: u32| spread((odd >> at) as u32) << 1 | spread((even >> at) as u32);
@@ -175,10 +191,11 @@ pub fn mingle(odd: &Value, even: &Value, budget: &mut Budget) -> Result<Value, S
 }
 
 /// Every other bit of `a` from bit `first`, which is 0 or 1, closed up.
-pub fn alternate_bits(a: Operand<'_>, first: u32, budget: &mut Budget) -> Result<Value, Stop> {
-    budget.work(a.words() as u64)?;
-    let spill = Limb::new(0);
-    let mut x = twos_complement(a.magnitude(&spill), a.is_negative());
+pub fn alternate_bits(a: Input<'_>, first: u32, budget: &mut Budget) -> Result<Value, Stop> {
+    budget.work(a.limbs.len() as u64)?;
+    let mut x = twos_complement(&a);
     let mut half = || u64::from(gather(x() >> first));
-    Ok(collect(Draft::over(&a, a.words() / 2 + 1)?, a.is_negative(), || half() | half() << 32))
+    Ok(collect(Draft::over(&a, a.limbs.len() / 2 + 1, budget)?, a.is_negative(), || {
+        half() | half() << 32
+    }))
 }

@@ -5,12 +5,14 @@
 //! says that the call consumes a share of `a`, and bit 1 one of `b`. At a limit it consumes them all
 //! the same, and returns [`FAILED`].
 
+use super::draft::{Input, from_limb};
 use super::heap::Heap;
-use super::operand::{Operand, from_limb};
+use super::operand::Operand;
 use super::value::Value;
 use super::{bits, product, quotient, sum};
 use crate::budget::Budget;
 use crate::stop::Stop;
+use std::mem::MaybeUninit;
 
 /// The word of no value, which says that a limit was met.
 pub const FAILED: i64 = 1 << 62;
@@ -19,33 +21,70 @@ pub const OWNS_A: i64 = 1;
 /// The bit of `owned` for the second operand.
 pub const OWNS_B: i64 = 2;
 
-#[inline(always)]
-fn to_word(result: Result<Value, Stop>) -> i64 {
-    result.map_or(FAILED, Value::into_word)
+/// The signature of most calls.
+pub(super) type Function = unsafe extern "C" fn(&mut Budget, i64, i64, i64) -> i64;
+
+/// Makes a call on behalf of general code, which needs to know why it failed.
+#[inline]
+pub(super) fn call(
+    function: Function,
+    a: Operand<'_>,
+    b: Operand<'_>,
+    budget: &mut Budget,
+) -> Result<Value, Stop> {
+    let ((a, owns_a), (b, owns_b)) = (a.into_word(), b.into_word());
+    let owned = i64::from(owns_a) * OWNS_A + i64::from(owns_b) * OWNS_B;
+    // SAFETY: the operands lend or give up their shares as `owned` says, and the result is ours.
+    unsafe {
+        match function(budget, a, b, owned) {
+            FAILED => Err(budget.refusal.take().unwrap_or(Stop::OutOfMemory)),
+            word => Ok(Value::from_word(word)),
+        }
+    }
 }
 
-/// Defines a function for the linker, by the kinds of its parameters.
+#[inline(always)]
+fn to_word(result: Result<Value, Stop>, budget: &mut Budget) -> i64 {
+    match result {
+        Ok(value) => value.into_word(),
+        Err(stop) => refuse(stop, budget),
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn refuse(stop: Stop, budget: &mut Budget) -> i64 {
+    budget.refusal = Some(stop);
+    FAILED
+}
+
+/// Defines a function for the linker. Parameters after a semicolon are plain integers.
 macro_rules! define {
-    ($symbol:ident($budget:ident, $a:ident, $b:ident $(, $extra:ident)?) $body:expr) => {
+    ($symbol:ident($budget:ident, $a:ident, $b:ident $(; $extra:ident)?) $body:expr) => {
         #[unsafe(no_mangle)]
+        #[inline(never)]
         pub(super) unsafe extern "C" fn $symbol(
             $budget: &mut Budget, a: i64, b: i64, owned: i64 $(, $extra: i64)?
         ) -> i64 {
-            // SAFETY: compiled code passes the words of values, and says which it gives up.
-            let ($a, $b) = unsafe {
-                (Operand::from_word(a, owned & OWNS_A != 0), Operand::from_word(b, owned & OWNS_B != 0))
-            };
-            to_word($body)
+            let (mut a_spill, mut b_spill) = (MaybeUninit::uninit(), MaybeUninit::uninit());
+            // SAFETY: the caller passes the words of values, and says which it gives up.
+            let ($a, $b) = unsafe {(
+                Input::new(a, owned & OWNS_A != 0, &mut a_spill),
+                Input::new(b, owned & OWNS_B != 0, &mut b_spill),
+            )};
+            to_word($body, $budget)
         }
     };
     ($symbol:ident($budget:ident, $a:ident; $plain:ident) $body:expr) => {
         #[unsafe(no_mangle)]
+        #[inline(never)]
         pub(super) unsafe extern "C" fn $symbol(
-            $budget: &mut Budget, a: i64, $plain: u64, owned: i64
+            $budget: &mut Budget, a: i64, $plain: i64, owned: i64
         ) -> i64 {
+            let mut spill = MaybeUninit::uninit();
             // SAFETY: as above.
-            let $a = unsafe { Operand::from_word(a, owned & OWNS_A != 0) };
-            to_word($body)
+            let $a = unsafe { Input::new(a, owned & OWNS_A != 0, &mut spill) };
+            to_word($body, $budget)
         }
     };
 }
@@ -96,14 +135,16 @@ calls! {
     Compare esojit_rt_big_compare(budget, a, b) => sum::compare(&a, &b, budget),
     /// The even bits of `a`, closed up. `b` and its bit of `owned` are ignored.
     EvenBits esojit_rt_big_even_bits(budget, a; _b) => bits::alternate_bits(a, 0, budget),
+    /// The odd bits likewise.
+    OddBits esojit_rt_big_odd_bits(budget, a; _b) => bits::alternate_bits(a, 1, budget),
     /// `|a|`. `b` and its bit of `owned` are ignored.
-    Absolute esojit_rt_big_absolute(_budget, a; _b) => sum::with_sign(&a, false),
+    Absolute esojit_rt_big_absolute(budget, a; _b) => sum::with_sign(&a, false, budget),
     /// `(budget, a, b, owned, factor)`: `a + b * factor`, for any `i64` as the factor.
-    MultiplyAdd esojit_rt_big_multiply_add(budget, a, b, factor) => product::multiply_add(a, b, factor, budget),
+    MultiplyAdd esojit_rt_big_multiply_add(budget, a, b; factor) => product::multiply_add(a, b, factor, budget),
     /// `(budget, a, bits, owned)`: the floored quotient by 2^`bits`.
-    ShiftRight esojit_rt_big_shift_right(budget, a; count) => bits::shift_right(a, count, false, budget),
+    ShiftRight esojit_rt_big_shift_right(budget, a; count) => bits::shift_right(a, count as u64, false, budget),
     /// `(budget, a, bits, owned)`: the floored remainder by 2^`bits`.
-    LowBits esojit_rt_big_low_bits(budget, a; count) => bits::low_bits(a, count, false, budget),
+    LowBits esojit_rt_big_low_bits(budget, a; count) => bits::low_bits(a, count as u64, false, budget),
     /// `(budget, number)`: the word for any `i64`.
     FromWord esojit_rt_big_from_word,
     /// `(budget, number)`: the word for any `u64`.
@@ -115,13 +156,13 @@ calls! {
 }
 
 #[unsafe(no_mangle)]
-pub(super) extern "C" fn esojit_rt_big_from_word(_: &mut Budget, number: i64) -> i64 {
-    to_word(from_limb(number.unsigned_abs(), number < 0))
+pub(super) extern "C" fn esojit_rt_big_from_word(budget: &mut Budget, number: i64) -> i64 {
+    to_word(from_limb(number.unsigned_abs(), number < 0, budget), budget)
 }
 
 #[unsafe(no_mangle)]
-pub(super) extern "C" fn esojit_rt_big_from_unsigned(_: &mut Budget, number: u64) -> i64 {
-    to_word(from_limb(number, false))
+pub(super) extern "C" fn esojit_rt_big_from_unsigned(budget: &mut Budget, number: u64) -> i64 {
+    to_word(from_limb(number, false, budget), budget)
 }
 
 #[unsafe(no_mangle)]

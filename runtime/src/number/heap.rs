@@ -1,7 +1,7 @@
 //! A magnitude on the heap: a header, and then limbs, in one counted block.
 
 use super::limbs::Limb;
-use crate::memory::{self, Block};
+use crate::memory::{self, Block, Pool};
 use crate::stop::Stop;
 use std::alloc::{Layout, handle_alloc_error};
 use std::cell::Cell;
@@ -26,51 +26,38 @@ pub const LIMBS_OFFSET: i32 = size_of::<Header>() as i32;
 
 const HEADER_WORDS: usize = size_of::<Header>() / size_of::<u64>();
 
-thread_local! {
-    pub(super) static MADE: Cell<u64> = const { Cell::new(0) };
-    pub(super) static FREED: Cell<u64> = const { Cell::new(0) };
-}
-
 /// One share of a magnitude.
+#[repr(transparent)]
 pub(super) struct Heap(NonNull<Header>);
 
 impl Heap {
     /// Room for `limbs` limbs, if the limit allows it.
     #[inline(always)]
-    pub fn new(limbs: usize) -> Result<Heap, Stop> {
-        match Block::recycled(HEADER_WORDS + limbs) {
+    pub fn new(limbs: usize, pool: Pool) -> Result<Heap, Stop> {
+        match pool.take_quickly(HEADER_WORDS + limbs) {
             Some(block) => Ok(Heap::in_block(block)),
-            None => Heap::fresh(limbs).ok_or_else(|| Heap::refusal(limbs)),
+            None => Heap::new_slowly(limbs, memory::ensure),
         }
-    }
-
-    #[cold]
-    fn fresh(limbs: usize) -> Option<Heap> {
-        memory::ensure(Block::cost(HEADER_WORDS + limbs)).ok()?;
-        Block::fresh(HEADER_WORDS + limbs).map(Heap::in_block)
-    }
-
-    #[cold]
-    fn refusal(limbs: usize) -> Stop {
-        memory::ensure(Block::cost(HEADER_WORDS + limbs)).err().unwrap_or(Stop::OutOfMemory)
     }
 
     /// Room for `limbs` limbs that exist elsewhere already. The next check of the limit sees them.
     pub fn beyond_limit(limbs: usize) -> Heap {
-        let words = HEADER_WORDS + limbs;
-        let block = Block::recycled(words).or_else(|| Block::fresh(words));
-        Heap::in_block(block.unwrap_or_else(|| {
-            handle_alloc_error(Layout::array::<u64>(words).unwrap_or(Layout::new::<Header>()))
-        }))
+        Heap::new_slowly(limbs, |_| Ok(())).unwrap_or_else(|_| {
+            handle_alloc_error(Layout::array::<u64>(limbs).unwrap_or(Layout::new::<Header>()))
+        })
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn new_slowly(limbs: usize, permit: fn(usize) -> Result<(), Stop>) -> Result<Heap, Stop> {
+        let block = Pool::here().take(HEADER_WORDS + limbs, permit)?;
+        // Every block comes this way before it is in a free list.
+        assert!(block.start.addr().get() as u64 <= ADDRESS_MASK as u64, "an address is too high");
+        Ok(Heap::in_block(block))
     }
 
     #[inline(always)]
     fn in_block(Block { start, words }: Block) -> Heap {
-        assert!(
-            start.addr().get() as u64 <= ADDRESS_MASK as u64,
-            "an address has its top bits set"
-        );
-        MADE.set(MADE.get() + 1);
         let capacity = (words - HEADER_WORDS) as u64;
         // SAFETY: the block is ours, and longer than a header.
         unsafe { start.cast().write(Header { count: 1.into(), length: 0.into(), capacity }) };
@@ -139,8 +126,8 @@ impl Heap {
         // SAFETY: the caller promises that nothing else uses the block.
         unsafe {
             let heap = Heap::of_word(word);
-            FREED.set(FREED.get() + 1);
-            Block { start: heap.0.cast(), words: HEADER_WORDS + heap.capacity() }.free();
+            let words = HEADER_WORDS + heap.capacity();
+            Pool::here().free(Block { start: heap.0.cast(), words });
         }
     }
 }

@@ -9,6 +9,7 @@ pub mod big;
 mod bits;
 pub mod calls;
 pub mod decimal;
+mod draft;
 pub mod heap;
 mod limbs;
 pub mod operand;

@@ -1,7 +1,8 @@
 //! Products.
 
+use super::arithmetic::Binary;
+use super::draft::{Draft, Input, from_wide};
 use super::limbs::{self, Limb, kernel, multiply};
-use super::operand::{Draft, Operand, from_wide};
 use super::sum::with_sign;
 use super::value::Value;
 use crate::budget::{Budget, Limits};
@@ -13,42 +14,45 @@ const LINEAR_LIMBS: usize = 32;
 
 /// `a * b`.
 #[inline(always)]
-pub fn multiply(a: Operand<'_>, b: Operand<'_>, budget: &mut Budget) -> Result<Value, Stop> {
-    let spills = [Limb::new(0), Limb::new(0)];
-    let (mut x, mut y) = (a.magnitude(&spills[0]), b.magnitude(&spills[1]));
+pub fn multiply(a: Input<'_>, b: Input<'_>, budget: &mut Budget) -> Result<Value, Stop> {
+    let (mut x, mut y) = (a.limbs, b.limbs);
     let is_negative = a.is_negative() != b.is_negative();
     if x.len() < y.len() {
         (x, y) = (y, x);
     }
     match (x, y) {
-        ([x], [y]) => from_wide(limbs::wide_product(x.get(), y.get()), is_negative, &a),
+        ([x], [y]) => from_wide(limbs::wide_product(x.get(), y.get()), is_negative, &a, budget),
         (_, [factor]) => {
             budget.work(x.len() as u64)?;
-            let out = Draft::over_either(&a, &b, x.len() + 1)?;
+            let out = Draft::over_either(&a, &b, x.len() + 1, budget)?;
             out[x.len()].set(kernel::multiply_limb(&out[..x.len()], x, factor.get(), 0));
             Ok(out.finish(is_negative))
         }
         _ if y.len() < multiply::KARATSUBA_LIMBS => {
             budget.work((x.len() * y.len()) as u64)?;
-            let out = Draft::new(x.len() + y.len())?;
+            let out = Draft::new(x.len() + y.len(), budget)?;
             multiply::schoolbook(&out, x, y);
             Ok(out.finish(is_negative))
         }
-        _ => multiply_long(&a, &b, budget),
+        _ => multiply_long(a, b, budget),
     }
 }
 
 #[inline(never)]
-fn multiply_long(a: &Value, b: &Value, budget: &mut Budget) -> Result<Value, Stop> {
-    let spills = [Limb::new(0), Limb::new(0)];
-    let (x, y) = (a.magnitude(&spills[0]), b.magnitude(&spills[1]));
+fn multiply_long(a: Input<'_>, b: Input<'_>, budget: &mut Budget) -> Result<Value, Stop> {
+    let (x, y) = (a.limbs, b.limbs);
     if is_slow(x.len() + y.len(), x.len().min(y.len()), budget)? {
-        return on_another_thread(a, b, multiply_long, budget);
+        return on_another_thread(Binary::Multiply, &a, &b, budget);
     }
-    let out = Draft::new(x.len() + y.len())?;
+    let out = Draft::new(x.len() + y.len(), budget)?;
     // Equal factors are squared, wherever they are.
     let y = if x == y { x } else { y };
-    multiply::multiply(&out, x, y, &Draft::new(multiply::scratch_length(x.len(), y.len()))?);
+    multiply::multiply(
+        &out,
+        x,
+        y,
+        &Draft::new(multiply::scratch_length(x.len(), y.len()), budget)?,
+    );
     Ok(out.finish(a.is_negative() != b.is_negative()))
 }
 
@@ -64,16 +68,17 @@ pub fn is_slow(length: usize, rows: usize, budget: &mut Budget) -> Result<bool, 
 /// Does a slow operation on copies, which the deadline can leave behind.
 #[cold]
 pub fn on_another_thread(
+    operator: Binary,
     a: &Value,
     b: &Value,
-    operation: fn(&Value, &Value, &mut Budget) -> Result<Value, Stop>,
     budget: &mut Budget,
 ) -> Result<Value, Stop> {
     let words = a.words() + b.words();
     memory::ensure(2 * words * size_of::<Limb>())?;
     let (a, b) = (a.to_big(), b.to_big());
     let job = move || {
-        let result = operation(&a.into(), &b.into(), &mut Budget::new(Limits::default()));
+        let result =
+            operator.apply(Value::from(a), Value::from(b), &mut Budget::new(Limits::default()));
         result.map(|value| value.to_big())
     };
     Ok(budget.compute(64 * words as u64, job)??.into())
@@ -82,35 +87,34 @@ pub fn on_another_thread(
 /// `a + b * factor`, in one pass.
 #[inline(always)]
 pub fn multiply_add(
-    a: Operand<'_>,
-    b: Operand<'_>,
+    a: Input<'_>,
+    b: Input<'_>,
     factor: i64,
     budget: &mut Budget,
 ) -> Result<Value, Stop> {
     let is_negative = b.is_negative() != (factor < 0);
     let signs_differ = a.word() != 0 && a.is_negative() != is_negative;
     let factor = factor.unsigned_abs();
-    let spills = [Limb::new(0), Limb::new(0)];
-    let (x, y) = (a.magnitude(&spills[0]), b.magnitude(&spills[1]));
+    let (x, y) = (a.limbs, b.limbs);
     match (x, y) {
         ([x], [y]) => {
             let (x, term) = (u128::from(x.get()), limbs::wide_product(y.get(), factor));
             if signs_differ {
-                return from_wide(term.abs_diff(x), is_negative != (term < x), &b);
+                return from_wide(term.abs_diff(x), is_negative != (term < x), &b, budget);
             }
-            from_wide(term + x, is_negative, &b)
+            from_wide(term + x, is_negative, &b, budget)
         }
-        _ if factor == 1 && a.word() == 0 => with_sign(&b, is_negative),
+        _ if factor == 1 && a.word() == 0 => with_sign(&b, is_negative, budget),
         ([x], _) if !signs_differ => {
             budget.work(y.len() as u64)?;
-            let out = Draft::over(&b, y.len() + 1)?;
+            let out = Draft::over(&b, y.len() + 1, budget)?;
             out[y.len()].set(kernel::multiply_limb(&out[..y.len()], y, factor, x.get()));
             Ok(out.finish(is_negative))
         }
         _ => {
             let length = x.len().max(y.len());
             budget.work(length as u64)?;
-            let out = Draft::over_either(&a, &b, length + 1)?;
+            let out = Draft::over_either(&a, &b, length + 1, budget)?;
             let a_wins = accumulate(&out, x, y, factor, signs_differ);
             Ok(out.finish(is_negative != a_wins))
         }

@@ -15,11 +15,9 @@ use num_traits::{Signed, ToPrimitive, Zero};
 use std::hash::BuildHasher;
 use std::time::Duration;
 
-type Call = unsafe extern "C" fn(&mut Budget, i64, i64, i64) -> i64;
-type CallWithCount = unsafe extern "C" fn(&mut Budget, i64, u64, i64) -> i64;
 type Oracle = fn(&BigInt, &BigInt) -> BigInt;
 
-const BINARY: [(Binary, Call, Oracle); 9] = [
+const BINARY: [(Binary, Function, Oracle); 9] = [
     (Binary::Add, esojit_rt_big_add, |a, b| a + b),
     (Binary::Subtract, esojit_rt_big_subtract, |a, b| a - b),
     (Binary::Multiply, esojit_rt_big_multiply, |a, b| a * b),
@@ -219,7 +217,7 @@ fn calls_with_a_plain_operand_agree_with_num_bigint() {
 
         let bits = rng.u64(..a.bits() + 130);
         let bits = if rng.bool() { bits } else { bits / 64 * 64 };
-        let cases: [(CallWithCount, BigInt); 4] = [
+        let cases: [(Function, BigInt); 4] = [
             (esojit_rt_big_shift_right, a >> bits),
             (esojit_rt_big_low_bits, a.mod_floor(&power(bits))),
             (esojit_rt_big_even_bits, even_bits(a)),
@@ -227,7 +225,7 @@ fn calls_with_a_plain_operand_agree_with_num_bigint() {
         ];
         for (call, expected) in cases {
             // SAFETY: as above.
-            let call = |x, _, owned| unsafe { call(&mut unlimited(), x, bits, owned) };
+            let call = |x, _, owned| unsafe { call(&mut unlimited(), x, bits as i64, owned) };
             check_call(a, &BigInt::ZERO, &expected, call);
         }
     });
@@ -307,7 +305,7 @@ fn a_call_at_a_limit_fails_and_consumes_its_operands() {
     // SAFETY: both words are owned.
     assert_eq!(unsafe { esojit_rt_big_multiply(&mut unlimited(), a, b, OWNS_A | OWNS_B) }, FAILED);
     // SAFETY: the word is small.
-    assert_eq!(unsafe { esojit_rt_big_low_bits(&mut unlimited(), -1, u64::MAX, 0) }, FAILED);
+    assert_eq!(unsafe { esojit_rt_big_low_bits(&mut unlimited(), -1, i64::MAX, 0) }, FAILED);
     assert!(all_are_small());
 }
 

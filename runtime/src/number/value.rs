@@ -6,9 +6,10 @@
 //! small one gives the right answer, and a number can share its magnitude with its negation. A
 //! number that fits is never on the heap.
 
-use super::heap::{FREED, Heap, MADE};
+use super::draft::Draft;
+use super::heap::Heap;
 use super::limbs::{self, Limb};
-use super::operand::Draft;
+use crate::memory::Pool;
 use num_bigint::{BigInt, BigUint, Sign};
 use num_traits::{Signed, ToPrimitive};
 use std::cmp::Ordering;
@@ -23,19 +24,18 @@ pub const SMALL_MAX: i64 = (1 << 62) - 1;
 /// Whether `word` is a number rather than an address.
 #[inline(always)]
 pub const fn is_small(word: i64) -> bool {
-    // This needs no wide constant.
-    word.checked_add(word).is_some()
+    word ^ (word << 1) >= 0
 }
 
 /// How many numbers this thread has ever put on the heap.
 pub fn heap_numbers_made() -> u64 {
-    MADE.get()
+    Pool::here().handed_out()
 }
 
 /// Whether this thread holds no number on the heap.
 #[inline]
 pub fn all_are_small() -> bool {
-    MADE.get() == FREED.get()
+    Pool::here().is_idle()
 }
 
 /// An integer of any size, which owns a share of its magnitude if that is on the heap.
@@ -85,7 +85,7 @@ impl Value {
     /// The number with this magnitude and sign, which must not fit in a word.
     #[inline(always)]
     pub(super) fn from_heap(heap: Heap, is_negative: bool) -> Value {
-        Value(((1 + i64::from(is_negative)) << 62) | heap.into_address(), PhantomData)
+        Value(heap.into_address() + ((1 + i64::from(is_negative)) << 62), PhantomData)
     }
 
     #[inline(always)]

@@ -101,30 +101,19 @@ pub fn copy(out: &[Limb], a: &[Limb]) {
     }
 }
 
-/// Applies `operator` limb by limb. Reading four before writing any lets it use vectors in place.
-#[inline(always)]
-pub fn combine(out: &[Limb], a: &[Limb], b: &[Limb], operator: impl Fn(u64, u64) -> u64) {
-    let ((fours, rest), (a, b)) = (out.as_chunks::<4>(), (&a[..out.len()], &b[..out.len()]));
-    let ((a_fours, a_rest), (b_fours, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
-    for ((out, a), b) in fours.iter().zip(a_fours).zip(b_fours) {
-        let four: [u64; 4] = std::array::from_fn(|at| operator(a[at].get(), b[at].get()));
-        out.iter().zip(four).for_each(|(out, limb)| out.set(limb));
-    }
-    for ((out, a), b) in rest.iter().zip(a_rest).zip(b_rest) {
-        out.set(operator(a.get(), b.get()));
-    }
-}
-
 /// Passes `carry` up through `a` for as far as it reaches, and returns what is left of it.
 #[inline(always)]
 fn ripple(out: &[Limb], a: &[Limb], mut carry: u64, step: fn(u64, u64) -> (u64, bool)) -> u64 {
-    let (a, mut at) = (&a[..out.len()], 0);
-    while at < out.len() && carry != 0 {
+    let a = &a[..out.len()];
+    for at in 0..out.len() {
+        if carry == 0 && out.len() - at > 2 {
+            copy(&out[at..], &a[at..]);
+            break;
+        }
         let (limb, overflows) = step(a[at].get(), carry);
         out[at].set(limb);
-        (carry, at) = (overflows.into(), at + 1);
+        carry = overflows.into();
     }
-    copy(&out[at..], &a[at..]);
     carry
 }
 
@@ -152,6 +141,12 @@ pub fn add(out: &[Limb], a: &[Limb], b: &[Limb]) -> u64 {
 pub fn subtract(out: &[Limb], a: &[Limb], b: &[Limb]) -> u64 {
     let (low, high) = out.split_at(b.len());
     subtract_limb(high, &a[b.len()..], kernel::subtract(low, a, b))
+}
+
+/// `out = a >> shift`, by less than a limb. The two are of one length, which is not 0.
+#[inline(always)]
+pub fn shift_right(out: &[Limb], a: &[Limb], shift: u32) {
+    if shift == 0 { copy(out, a) } else { kernel::shift_right(out, a, shift) }
 }
 
 /// Takes the two's complement in place. Returns the borrow: whether `a` is not 0.

@@ -1,7 +1,7 @@
 //! Long multiplication. `out` is as long as both factors together, and overlaps neither. A factor
 //! that is given twice is squared, which is quicker.
 
-use super::{Limb, add, add_limb, compare, kernel, split, subtract, trim, wide_product};
+use super::{Limb, add, add_limb, compare, copy, kernel, subtract, trim};
 use std::ptr;
 
 /// From this length of the shorter factor, Karatsuba's method is the quicker.
@@ -9,7 +9,7 @@ pub const KARATSUBA_LIMBS: usize = 28;
 /// The same for a square.
 const KARATSUBA_SQUARE_LIMBS: usize = 48;
 /// From this length, a square gains by making each cross product once.
-const TRIANGLE_LIMBS: usize = 8;
+const TRIANGLE_LIMBS: usize = 12;
 
 /// The scratch limbs that [`multiply`] needs for factors of these lengths.
 pub fn scratch_length(a: usize, b: usize) -> usize {
@@ -28,36 +28,61 @@ pub fn multiply(out: &[Limb], a: &[Limb], b: &[Limb], scratch: &[Limb]) {
     }
 }
 
-/// `out = a * b` in quadratic time, with a row for each limb of `b`.
+/// `out = a * b` in quadratic time, with a row for each limb or strip of four limbs of `b`.
+#[inline]
 pub fn schoolbook(out: &[Limb], a: &[Limb], b: &[Limb]) {
     if ptr::eq(a, b) && a.len() >= TRIANGLE_LIMBS {
         return square(out, a);
     }
-    out[a.len()].set(kernel::multiply_limb(&out[..a.len()], a, b[0].get(), 0));
-    for (window, factor) in out.windows(a.len() + 1).zip(b).skip(1) {
-        let row = &window[..a.len()];
-        window[a.len()].set(kernel::add_product(row, row, a, factor.get()));
+    let (strips, singles) = b.as_chunks::<4>();
+    let mut done = if let Some(first) = strips.first() {
+        kernel::multiply_strip::<false>(out, a, first);
+        4
+    } else {
+        out[a.len()].set(kernel::multiply_limb(&out[..a.len()], a, singles[0].get(), 0));
+        1
+    };
+    while let Some(strip) = b[done..].first_chunk() {
+        kernel::multiply_strip::<true>(&out[done..], a, strip);
+        done += 4;
+    }
+    for (at, factor) in b.iter().enumerate().skip(done) {
+        add_row(&out[at..], a, factor.get());
     }
 }
 
-/// Sums the products of different limbs, doubles that, and adds the square of each limb.
+/// Adds `a * factor` to the limbs of `out` that lie beside `a`, and sets the next to the carry.
+#[inline(always)]
+fn add_row(out: &[Limb], a: &[Limb], factor: u64) {
+    let row = &out[..a.len()];
+    out[a.len()].set(kernel::add_product(row, row, a, factor));
+}
+
+/// Multiplies each limb or strip by itself and by twice what is above it, and by nothing below.
+#[inline(never)]
 fn square(out: &[Limb], a: &[Limb]) {
-    let length = a.len();
-    out[0].set(0);
-    out[length].set(kernel::multiply_limb(&out[1..length], &a[1..], a[0].get(), 0));
-    for at in 1..length {
-        let row = &out[2 * at + 1..length + at];
-        out[length + at].set(kernel::add_product(row, row, &a[at + 1..], a[at].get()));
+    let doubled = [const { Limb::new(0) }; KARATSUBA_SQUARE_LIMBS];
+    let doubled = &doubled[..a.len() + 1];
+    doubled[a.len()].set(kernel::add(&doubled[..a.len()], a, a));
+    out[..doubled.len()].iter().for_each(|limb| limb.set(0));
+    // The top bit of the limbs at `at` must not be doubled into those above.
+    let undouble = |at: usize, own: &[Limb]| {
+        copy(&doubled[at..][..own.len()], own);
+        doubled[at + own.len()].update(|limb| limb & !1);
+        &doubled[at..]
+    };
+    let (singles, strips) = a.as_rchunks::<4>();
+    for (at, single) in singles.iter().enumerate() {
+        add_row(&out[2 * at..], undouble(at, std::slice::from_ref(single)), single.get());
     }
-    kernel::add(out, out, out);
-    let mut carry = 0;
-    for ([low, high], limb) in out.as_chunks().0.iter().zip(a) {
-        let term = wide_product(limb.get(), limb.get()) + u128::from(low.get()) + u128::from(carry);
-        let (sum, overflows) = high.get().overflowing_add(split(term).0);
-        low.set(term as u64);
-        high.set(sum);
-        carry = u64::from(overflows);
+    let (last, strips) = strips.split_last().expect("a long number has strips");
+    for (at, strip) in (singles.len()..).step_by(4).zip(strips) {
+        kernel::multiply_strip::<true>(&out[2 * at..], undouble(at, strip), strip);
     }
+    let out = &out[out.len() - 8..];
+    let overwritten = out[4].get();
+    kernel::multiply_strip::<true>(out, last, last);
+    add_limb(&out[4..], &out[4..], overwritten);
 }
 
 /// Cuts a much longer `a` into pieces as long as `b`.

@@ -1,6 +1,6 @@
 //! The inner loops, for any processor. Each returns the limb that it carries or borrows out.
 
-use super::{Limb, join, shifted, split, wide_product};
+use super::{Limb, join, split, wide_product};
 
 /// `out = a + b`
 pub fn add(out: &[Limb], a: &[Limb], b: &[Limb]) -> u64 {
@@ -50,16 +50,39 @@ pub fn subtract_product(out: &[Limb], a: &[Limb], b: &[Limb], factor: u64) -> u6
     })
 }
 
-/// `out = a >> shift`, by less than a limb. The two are of one length, which is not 0.
+/// `out = a * b`, or if `ADDS` that plus the limbs of `out` that lie beside `a`.
+pub fn multiply_strip<const ADDS: bool>(out: &[Limb], a: &[Limb], b: &[Limb; 4]) {
+    for (at, factor) in b.iter().enumerate() {
+        let row = &out[at..][..a.len()];
+        out[at + a.len()].set(match at {
+            0 if !ADDS => multiply_limb(row, a, factor.get(), 0),
+            _ => super::kernel::add_product(row, row, a, factor.get()),
+        });
+    }
+}
+
+/// Applies `operator` limb by limb. Reading four before writing any allows vectors in place.
+#[inline(always)]
+pub fn combine(out: &[Limb], a: &[Limb], b: &[Limb], operator: impl Fn(u64, u64) -> u64) {
+    let ((fours, rest), (a, b)) = (out.as_chunks::<4>(), (&a[..out.len()], &b[..out.len()]));
+    let ((a_fours, a_rest), (b_fours, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
+    for ((out, a), b) in fours.iter().zip(a_fours).zip(b_fours) {
+        let limb = |at: usize| operator(a[at].get(), b[at].get());
+        let four = [limb(0), limb(1), limb(2), limb(3)];
+        (0..4).for_each(|at| out[at].set(four[at]));
+    }
+    for ((out, a), b) in rest.iter().zip(a_rest).zip(b_rest) {
+        out.set(operator(a.get(), b.get()));
+    }
+}
+
+/// `out = a >> shift`, by 1 to 63 bits. The two are of one length, which is not 0.
+#[inline(always)]
 pub fn shift_right(out: &[Limb], a: &[Limb], shift: u32) {
-    if shift == 0 {
-        return super::copy(out, a);
-    }
-    let top = a[a.len() - 1].get() >> shift;
-    for (out, pair) in out.iter().zip(a.windows(2)) {
-        out.set(shifted(pair[1].get(), pair[0].get(), 64 - shift));
-    }
-    out[a.len() - 1].set(top);
+    let (top, body) = out.split_last().expect("a magnitude has a limb");
+    let (down, up) = (shift % 64, shift.wrapping_neg() % 64);
+    combine(body, a, &a[1..], |low, high| low >> down | high << up);
+    top.set(a[body.len()].get() >> down);
 }
 
 /// The quotient and the remainder of two limbs by one that is greater than `high`.

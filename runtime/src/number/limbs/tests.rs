@@ -37,12 +37,24 @@ macro_rules! test_kernels {
                 check(&|out, a, b| $kernel::add_product(out, a, b, factor), 1, &x + &term);
                 check(&|out, a, b| $kernel::subtract_product(out, a, b, factor), -1, &x - &term);
                 if length > 0 {
-                    let shift = rng.u32(..64);
+                    let shift = rng.u32(1..64);
                     let run = |out: &[Limb], a: &[Limb], _: &[Limb]| {
                         $kernel::shift_right(out, a, shift);
                         0
                     };
                     check(&run, 1, &x >> shift);
+                    let run = |out: &[Limb], a: &[Limb], b: &[Limb]| {
+                        $kernel::combine(out, a, b, |a, b| a ^ b);
+                        0
+                    };
+                    check(&run, 1, &x ^ &y);
+
+                    let (strip, out) = (random(&mut rng, 4), [&b[..], &b, &b, &b, &b].concat());
+                    let (strip, out) = (strip.first_chunk().unwrap(), &out[..length + 4]);
+                    $kernel::multiply_strip::<true>(out, &a, strip);
+                    assert_eq!(big(out), &x * big(strip) + &y);
+                    $kernel::multiply_strip::<false>(out, &a, strip);
+                    assert_eq!(big(out), &x * big(strip));
                 }
                 if carry < factor {
                     let (quotient, rest) = num_integer::div_rem(join(carry, low), factor.into());

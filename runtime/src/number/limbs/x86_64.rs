@@ -1,10 +1,36 @@
 //! The inner loops of [`portable`] in assembly, because compilers do not keep a carry in the flags
 //! round a loop. Each takes single limbs until a multiple of four is left, and then four at a time.
 //!
-//! `mulx`, which leaves the flags alone, is used only where the processor has it.
+//! Instructions that not every x86-64 has are chosen at run time.
 
 use super::{Limb, portable};
 use std::arch::{asm, is_x86_feature_detected};
+use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
+
+/// AVX2, and `mulx`, which leaves the flags alone.
+const HASWELL: u8 = 1;
+/// Those, and `adcx` and `adox`, which keep two carries at once.
+const BROADWELL: u8 = 2;
+/// From this length, vectors pay for the call that they need.
+const VECTOR_LIMBS: usize = 12;
+
+/// The last of those that the processor is known to have.
+static LEVEL: AtomicU8 = AtomicU8::new(0);
+
+#[inline(always)]
+fn has(level: u8) -> bool {
+    LEVEL.load(Relaxed) >= level
+}
+
+/// Runs a portable loop, and looks for better ones. This keeps the check for them to one comparison.
+#[cold]
+#[inline(never)]
+fn fall_back<T>(run: impl FnOnce() -> T) -> T {
+    if is_x86_feature_detected!("bmi2") && is_x86_feature_detected!("avx2") {
+        LEVEL.store(if is_x86_feature_detected!("adx") { BROADWELL } else { HASWELL }, Relaxed);
+    }
+    run()
+}
 
 macro_rules! carry_chain {
     ($name:ident, $step:literal) => {
@@ -59,9 +85,8 @@ carry_chain!(subtract, "sbb");
 
 #[inline(always)]
 pub fn multiply_limb(out: &[Limb], b: &[Limb], factor: u64, mut carry: u64) -> u64 {
-    if !is_x86_feature_detected!("bmi2") {
-        std::hint::cold_path();
-        return portable::multiply_limb(out, b, factor, carry);
+    if !has(HASWELL) {
+        return fall_back(move || portable::multiply_limb(out, b, factor, carry));
     }
     assert!(b.len() >= out.len());
     // SAFETY: this touches `out.len()` limbs of each slice, and writes only to cells.
@@ -112,12 +137,11 @@ pub fn multiply_limb(out: &[Limb], b: &[Limb], factor: u64, mut carry: u64) -> u
 
 /// One chain of carries forms four limbs of the product, and a second takes them into `a`.
 macro_rules! product_chain {
-    ($name:ident, $first:literal, $step:literal) => {
+    ($name:ident, $first:literal, $step:literal, $take:ident) => {
         #[inline(always)]
         pub fn $name(out: &[Limb], a: &[Limb], b: &[Limb], factor: u64) -> u64 {
-            if !is_x86_feature_detected!("bmi2") {
-                std::hint::cold_path();
-                return portable::$name(out, a, b, factor);
+            if !has(HASWELL) {
+                return fall_back(move || portable::$name(out, a, b, factor));
             }
             let (a, b) = (&a[..out.len()], &b[..out.len()]);
             let mut carry = 0;
@@ -152,18 +176,10 @@ macro_rules! product_chain {
                     "mulx {carry}, {p3}, [{b} + 8*{i} + 24]",
                     "adc {p3}, {t}",
                     "adc {carry}, 0",
-                    "mov {t}, [{a} + 8*{i}]",
-                    concat!($first, " {t}, {p0}"),
-                    "mov [{out} + 8*{i}], {t}",
-                    "mov {t}, [{a} + 8*{i} + 8]",
-                    concat!($step, " {t}, {p1}"),
-                    "mov [{out} + 8*{i} + 8], {t}",
-                    "mov {t}, [{a} + 8*{i} + 16]",
-                    concat!($step, " {t}, {p2}"),
-                    "mov [{out} + 8*{i} + 16], {t}",
-                    "mov {t}, [{a} + 8*{i} + 24]",
-                    concat!($step, " {t}, {p3}"),
-                    "mov [{out} + 8*{i} + 24], {t}",
+                    $take!($first, "{p0}", 0),
+                    $take!($step, "{p1}", 8),
+                    $take!($step, "{p2}", 16),
+                    $take!($step, "{p3}", 24),
                     "adc {carry}, 0",
                     "add {i}, 4",
                     "jnz 4b",
@@ -187,15 +203,112 @@ macro_rules! product_chain {
     };
 }
 
-product_chain!(add_product, "add", "adc");
-product_chain!(subtract_product, "sub", "sbb");
+#[rustfmt::skip]
+macro_rules! add_to_product {
+    ($step:literal, $product:literal, $at:literal) => { concat!(
+        $step, " ", $product, ", [{a} + 8*{i} + ", $at, "]\n",
+        "mov [{out} + 8*{i} + ", $at, "], ", $product,
+    ) };
+}
 
-/// One product gives both parts of a shifted limb, where shifts would take two.
+#[rustfmt::skip]
+macro_rules! take_product_away {
+    ($step:literal, $product:literal, $at:literal) => { concat!(
+        "mov {t}, [{a} + 8*{i} + ", $at, "]\n",
+        $step, " {t}, ", $product, "\n",
+        "mov [{out} + 8*{i} + ", $at, "], {t}",
+    ) };
+}
+
+product_chain!(add_product, "add", "adc", add_to_product);
+product_chain!(subtract_product, "sub", "sbb", take_product_away);
+
+/// Four limbs of the running sum stay in registers, and move down one for each limb of `a`.
+#[inline(always)]
+pub fn multiply_strip<const ADDS: bool>(out: &[Limb], a: &[Limb], b: &[Limb; 4]) {
+    if !has(BROADWELL) {
+        return fall_back(move || portable::multiply_strip::<ADDS>(out, a, b));
+    }
+    assert!(!a.is_empty() && out.len() >= a.len() + 4);
+    // SAFETY: this touches `a`, `b` and `a.len() + 4` limbs of `out`, and writes only to cells.
+    unsafe {
+        asm!(
+            ".p2align 4",
+            "2:",
+            "mov rdx, [{a} + 8*{i}]",
+            "xor {zero:e}, {zero:e}",
+            ".if {adds}",
+            "adox {s0}, [{out} + 8*{i}]",
+            ".endif",
+            "mulx {high}, {low}, [{b}]",
+            "adcx {low}, {s0}",
+            "mov [{out} + 8*{i}], {low}",
+            "adox {high}, {s1}",
+            "mulx {s1}, {s0}, [{b} + 8]",
+            "adcx {s0}, {high}",
+            "adox {s2}, {s1}",
+            "mulx {high}, {s1}, [{b} + 16]",
+            "adcx {s1}, {s2}",
+            "adox {high}, {s3}",
+            "mulx {s3}, {s2}, [{b} + 24]",
+            "adcx {s2}, {high}",
+            "adox {s3}, {zero}",
+            "adcx {s3}, {zero}",
+            "inc {i}",
+            "jnz 2b",
+            "mov [{out}], {s0}",
+            "mov [{out} + 8], {s1}",
+            "mov [{out} + 16], {s2}",
+            "mov [{out} + 24], {s3}",
+            adds = const ADDS as u8,
+            out = in(reg) out[a.len()..].as_ptr(),
+            a = in(reg) a.as_ptr_range().end,
+            b = in(reg) b.as_ptr(),
+            i = inout(reg) a.len().wrapping_neg() => _,
+            s0 = inout(reg) 0u64 => _,
+            s1 = inout(reg) 0u64 => _,
+            s2 = inout(reg) 0u64 => _,
+            s3 = inout(reg) 0u64 => _,
+            high = out(reg) _,
+            low = out(reg) _,
+            zero = out(reg) _,
+            out("rdx") _,
+            options(nostack),
+        );
+    }
+}
+
+/// Runs a loop that the compiler may vectorise.
+#[inline(always)]
+fn with_vectors(run: impl FnOnce()) {
+    #[target_feature(enable = "avx2,bmi2")]
+    fn run_wide(run: impl FnOnce()) {
+        run();
+    }
+    // SAFETY: the processor has the features.
+    if has(HASWELL) { unsafe { run_wide(run) } } else { fall_back(run) }
+}
+
+#[inline(always)]
+pub fn combine(out: &[Limb], a: &[Limb], b: &[Limb], operator: impl Fn(u64, u64) -> u64) {
+    if out.len() < VECTOR_LIMBS {
+        return portable::combine(out, a, b, operator);
+    }
+    with_vectors(
+        #[inline(always)]
+        move || portable::combine(out, a, b, operator),
+    );
+}
+
 #[inline(always)]
 pub fn shift_right(out: &[Limb], a: &[Limb], shift: u32) {
-    if shift == 0 {
-        return super::copy(out, a);
+    if out.len() >= 2 * VECTOR_LIMBS {
+        return with_vectors(
+            #[inline(always)]
+            move || portable::shift_right(out, a, shift),
+        );
     }
+    // One product gives both parts of a shifted limb, where shifts would take two.
     let (top, body) = out.split_last().expect("a magnitude has a limb");
     top.set(multiply_limb(body, &a[1..], 1 << (64 - shift), a[0].get() >> shift));
 }
