@@ -141,7 +141,11 @@ impl Campaign<'_> {
             }
             progress.inc(1);
         }
-        child.kill().and_then(|()| child.wait()).map(drop)
+        // A worker that has done its share ends by itself, and so can write a coverage profile.
+        if self.first_failure.load(Relaxed) != u64::MAX {
+            child.kill()?;
+        }
+        child.wait().map(drop)
     }
 
     fn report(&self, number: u64) -> Outcome {
@@ -161,13 +165,11 @@ impl Campaign<'_> {
         let found = run_diff(&case).map_err(cannot_spawn)?;
         let first = number - number % CASES_PER_PROGRAM;
         let text = format!(
-            "{}{}reproduce it with:\n  printf -- {} | esojit diff {} -e {}\n\
+            "{}{}reproduce it with:\n  {}\n\
              or as it was found:\n  esojit fuzz --lang {} --seed {seed} --start {first} --count {}\n",
             String::from_utf8_lossy(&found.stdout),
             String::from_utf8_lossy(&found.stderr),
-            printf_format(&case.input),
-            case.options().join(" "),
-            shell_word(&case.source),
+            case.command(),
             language.name(),
             number - first + 1,
         );
@@ -183,22 +185,4 @@ fn run_diff(case: &Case) -> io::Result<Output> {
     let mut command = Command::new(std::env::current_exe()?);
     command.args(["diff", "--briefly", "-q"]).arg(source).args(case.options());
     command.stdin(std::fs::File::open(input)?).output()
-}
-
-/// A quoted format for which `printf` prints `bytes`.
-fn printf_format(bytes: &[u8]) -> String {
-    let escape = |&byte: &u8| match byte {
-        b'\n' => "\\n".into(),
-        b'\'' | b'\\' | b'%' | ..b' ' | 0x7f.. => format!("\\{byte:03o}"),
-        _ => char::from(byte).to_string(),
-    };
-    format!("'{}'", bytes.iter().map(escape).collect::<String>())
-}
-
-/// A word for which a shell passes `bytes`.
-fn shell_word(bytes: &[u8]) -> String {
-    if bytes.iter().all(|byte| matches!(byte, b'\n' | b' '..=b'~')) {
-        return format!("'{}'", String::from_utf8_lossy(bytes).replace('\'', r"'\''"));
-    }
-    format!("\"$(printf -- {})\"", printf_format(bytes))
 }

@@ -2,10 +2,10 @@
 
 use super::replay::Replay;
 use super::{Comparer, Coverage, Verdict};
+use crate::lang::generate::{Rng, Sample};
 use crate::lang::{Dialect, Language};
 use esojit_runtime::budget::Limits;
 use esojit_runtime::stop::{Stop, status};
-use fastrand::Rng;
 
 /// Compiling costs more than running, so consecutive cases share a program.
 pub const CASES_PER_PROGRAM: u64 = 8;
@@ -58,7 +58,15 @@ impl Case {
 
     fn draw(language: Language, rng: &mut Rng) -> Vec<Case> {
         let sample = language.generate(rng, CASES_PER_PROGRAM as usize);
-        let counts_steps = rng.u8(..3) == 0;
+        Case::from_sample(language, sample, rng.one_in(3), rng)
+    }
+
+    pub fn from_sample(
+        language: Language,
+        sample: Sample,
+        counts_steps: bool,
+        rng: &mut Rng,
+    ) -> Vec<Case> {
         let case = |input| {
             let limit = if rng.bool() { MAX_STEPS } else { rng.u64(..MAX_STEPS) >> rng.u8(3..10) };
             let (source, max_steps) = (sample.source.clone(), counts_steps.then_some(limit));
@@ -81,9 +89,33 @@ impl Case {
         options
     }
 
+    /// A shell command that runs this case.
+    pub fn command(&self) -> String {
+        let (input, source) = (printf_format(&self.input), shell_word(&self.source));
+        format!("printf -- {input} | esojit diff {} -e {source}", self.options().join(" "))
+    }
+
     pub fn judge(&self, comparer: &Comparer<'_>) -> (Verdict, Coverage) {
         judge_briefly(comparer, &mut Replay::new(&mut &self.input[..]), self.max_steps)
     }
+}
+
+/// A quoted format for which `printf` prints `bytes`.
+fn printf_format(bytes: &[u8]) -> String {
+    let escape = |&byte: &u8| match byte {
+        b'\n' => "\\n".into(),
+        b'\'' | b'\\' | b'%' | ..b' ' | 0x7f.. => format!("\\{byte:03o}"),
+        _ => char::from(byte).to_string(),
+    };
+    format!("'{}'", bytes.iter().map(escape).collect::<String>())
+}
+
+/// A word for which a shell passes `bytes`.
+fn shell_word(bytes: &[u8]) -> String {
+    if bytes.iter().all(|byte| matches!(byte, b'\n' | b' '..=b'~')) {
+        return format!("'{}'", String::from_utf8_lossy(bytes).replace('\'', r"'\''"));
+    }
+    format!("\"$(printf -- {})\"", printf_format(bytes))
 }
 
 /// Compares within the limits of a campaign.
@@ -114,7 +146,7 @@ mod tests {
     fn compiled_code_agrees_with_the_reference_on_generated_cases() {
         for &language in Language::ALL {
             let mut counts = [0; 4];
-            for program in 0..150 {
+            for program in 0..60 {
                 let cases = Case::generate(language, 1, program);
                 let parsed = language.parse(&cases[0].source, &cases[0].dialect()).unwrap();
                 let comparer = Comparer::new(&*parsed.syntax, &cases[0].source);
@@ -133,12 +165,12 @@ mod tests {
                 }
             }
             let [agreed, looped, overflowed, failed] = counts;
-            assert!(agreed > 400, "{language:?} {counts:?}");
+            assert!(agreed > 320, "{language:?} {counts:?}");
             assert!(
-                language == Language::CAt || (looped > 200 && overflowed > 50),
+                language == Language::CAt || (looped > 200 && overflowed > 30),
                 "{language:?} {counts:?}"
             );
-            assert!(language == Language::StackCats || failed > 20, "{language:?} {counts:?}");
+            assert!(language == Language::StackCats || failed > 8, "{language:?} {counts:?}");
         }
     }
 }

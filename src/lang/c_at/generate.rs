@@ -1,7 +1,6 @@
 //! Random programs.
 
-use crate::lang::generate::{Sample, pick};
-use fastrand::Rng;
+use crate::lang::generate::{Rng, Sample, pick};
 
 const CHARACTERS: &[&[u8]] = &[
     b"a",

@@ -1,9 +1,30 @@
-//! Random programs.
+//! Random programs: structured ones, and templates that aim at parts of the optimiser.
 
-use crate::lang::generate::{Sample, brainfuck, number, numbers, pick, several};
-use fastrand::Rng;
+mod compile;
+
+use crate::lang::generate::structured::Program;
+use crate::lang::generate::{
+    Arithmetic, Rng, Sample, brainfuck, listed, number, numbers, pick, several,
+};
 
 pub fn sample(rng: &mut Rng, inputs: usize) -> Sample {
+    if rng.one_in(3) {
+        template(rng, inputs)
+    } else {
+        structured(&Program::random(rng, Arithmetic::Full), rng, inputs)
+    }
+}
+
+pub fn structured(program: &Program, rng: &mut Rng, inputs: usize) -> Sample {
+    let source = compile::compile(rng, program) + pick(rng, &["", "output", "debug"]);
+    let input = |_| {
+        let lines = several(rng, 12..13, |rng| numbers(rng, 1..3) + "\n");
+        (listed(program.inputs(rng)) + &lines + "Some text\r\n\nlast").into_bytes()
+    };
+    Sample { source: source.into(), has_flag: false, inputs: (0..inputs).map(input).collect() }
+}
+
+fn template(rng: &mut Rng, inputs: usize) -> Sample {
     let body = match rng.u8(..19) {
         0 => start(rng) + &soup(rng, 2),
         1..4 => start(rng) + &tape_program(rng),

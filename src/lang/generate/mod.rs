@@ -1,7 +1,14 @@
 //! Random programs and inputs for differential tests: what the languages' generators share.
 
+mod algorithms;
+mod author;
+mod rng;
+pub mod structured;
+
+pub use author::Arithmetic;
+pub use rng::Rng;
+
 use super::{Language, c_at, revaver2pi, stackcats, superstack};
-use fastrand::Rng;
 use num_bigint::BigInt;
 
 /// A program with inputs that suit it.
@@ -39,8 +46,14 @@ pub fn several(
 /// A number that a few additions take across a boundary that compiled code cares about, or that a
 /// small multiplication or a squaring does.
 pub fn boundary(rng: &mut Rng) -> BigInt {
-    let power =
-        BigInt::from(1) << pick(rng, &[8u8, 16, 31, 31, 32, 61, 62, 62, 62, 62, 62, 63, 64, 100]);
+    let bits =
+        pick(rng, &[8, 16, 31, 31, 32, 61, 62, 62, 62, 62, 62, 63, 63, 64, 64, 127, 128, 300]);
+    near_power(rng, bits)
+}
+
+/// A number of either sign that is near two to this power, or near a small fraction of it.
+pub fn near_power(rng: &mut Rng, bits: u16) -> BigInt {
+    let power = BigInt::from(1) << bits;
     let near: BigInt =
         power / pick(rng, &[1, 1, 1, 1, 1, 2, 3, 5]) + rng.i32(-3..=3) * pick(rng, &[1, 1, 7]);
     if rng.u8(..3) == 0 { -near } else { near }
@@ -66,6 +79,11 @@ pub fn numbers(rng: &mut Rng, count: std::ops::Range<usize>) -> String {
         let limit = (BigInt::from(1) << 62u8) - 1u8 - rng.u8(..4);
         format!("{} ", if allows_big { number } else { number.clamp(-&limit - 1u8, limit) })
     })
+}
+
+/// Numbers as the input of a program.
+pub fn listed(numbers: impl IntoIterator<Item = BigInt>) -> String {
+    numbers.into_iter().map(|number| format!("{number} ")).collect()
 }
 
 /// Brainfuck without input or output, rich in loops that count, clear, copy, multiply and scan.
@@ -94,3 +112,6 @@ pub fn brainfuck(rng: &mut Rng, depth: u8) -> String {
         }
     })
 }
+
+#[cfg(test)]
+mod tests;
