@@ -28,7 +28,7 @@ pub fn diff(arguments: &Diff) -> Outcome {
         return conclude(judge_briefly(&comparer, input, given.max_steps).0, None);
     }
     if let Some(time) = given.timeout {
-        // Each of the three runs watches the clock, but not while it waits for input or compiles.
+        // Only the reference interpreter watches the clock, and not while it waits for input.
         process::stop_after(time, time.saturating_mul(3).saturating_add(Duration::from_secs(1)));
     }
     if arguments.input.is_interactive() {

@@ -2,6 +2,7 @@
 
 pub mod case;
 mod difference;
+mod leak;
 pub mod replay;
 pub mod shrink;
 
@@ -14,6 +15,7 @@ use esojit_runtime::io::Console;
 use esojit_runtime::number::value::heap_numbers_made;
 use esojit_runtime::snapshot::Snapshot;
 use esojit_runtime::stop::{Ending, Stop, status};
+use leak::Holdings;
 use replay::Replay;
 use std::cell::OnceCell;
 
@@ -55,7 +57,29 @@ pub struct Comparer<'a> {
     syntax: &'a dyn Syntax,
     text: &'a [u8],
     /// Without the counting of steps, and with it.
-    compilations: [OnceCell<Compilation>; 2],
+    compilations: [OnceCell<Vec<Variant>>; 2],
+}
+
+/// One way to compile a program.
+struct Variant {
+    compilation: Compilation,
+    /// Whether it leaves the whole final state, and not just what the program prints of it.
+    keeps_state: bool,
+}
+
+impl Variant {
+    /// The code that `esojit run` runs; and, if that leaves out some state, code that keeps it.
+    fn all(syntax: &dyn Syntax, counts_steps: bool) -> Vec<Variant> {
+        let [shipped, thorough] = [false, true].map(|keeps_state| Variant {
+            compilation: Compilation::new(syntax, Mode { counts_steps, keeps_state }),
+            keeps_state,
+        });
+        let (one, other) = (&shipped.compilation.program, &thorough.compilation.program);
+        match one.ops == other.ops && one.pool == other.pool {
+            true => vec![Variant { keeps_state: true, ..shipped }],
+            false => vec![shipped, thorough],
+        }
+    }
 }
 
 /// What a run writes.
@@ -117,22 +141,22 @@ impl<'a> Comparer<'a> {
         if is_inexact(&expected.ending.stop) {
             return Verdict::Undecided(expected.ending.stop.clone());
         }
-        let mode = Mode {
-            counts_steps: limits.steps.is_some() || limits.time.is_some(),
-            keeps_state: true,
-        };
-        let compilation = &self.compilations[usize::from(mode.counts_steps)];
-        let compilation = compilation.get_or_init(|| Compilation::new(self.syntax, mode));
-        for (engine, policy) in POLICIES {
-            let big_numbers = heap_numbers_made();
+        let counts_steps = limits.steps.is_some();
+        let variants = &self.compilations[usize::from(counts_steps)];
+        let variants = variants.get_or_init(|| Variant::all(self.syntax, counts_steps));
+        let runs = variants.iter().flat_map(|variant| POLICIES.map(|policy| (variant, policy)));
+        for (variant, (engine, policy)) in runs {
+            let (big_numbers, before) = (heap_numbers_made(), Holdings::now(input.footprint()));
             let mut recorder = Recorder::default();
-            let ending = driver::execute(
-                self.syntax,
-                compilation,
-                policy,
-                recorder.run(input, limits, seed),
-            );
-            let found = recorder.finish(ending);
+            let run = recorder.run(input, limits, seed);
+            let ending = driver::execute(self.syntax, &variant.compilation, policy, run);
+            let mut found = recorder.finish(ending);
+            if let Some(leak) = Holdings::now(input.footprint()).leak_since(&before) {
+                return Verdict::Disagree(format!("a leak: after the run on {engine}, {leak}"));
+            }
+            if !variant.keeps_state {
+                found.state = expected.state.clone();
+            }
             coverage.overflowed |= heap_numbers_made() > big_numbers;
             if is_inexact(&found.ending.stop) && expected.output.starts_with(&found.output) {
                 return Verdict::Undecided(found.ending.stop);

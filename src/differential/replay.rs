@@ -22,6 +22,11 @@ impl<'a> Replay<'a> {
         }
     }
 
+    /// The bytes that this has counted as memory in use.
+    pub fn footprint(&self) -> usize {
+        self.recorded.len()
+    }
+
     pub fn rewind(&mut self) {
         self.position = 0;
     }
