@@ -12,6 +12,8 @@ mod picture;
 mod rewrite;
 mod run;
 
+pub use crate::differential::guided::compare_decoded;
+
 use arguments::{Cli, Command};
 use clap::{CommandFactory, Parser};
 use esojit_runtime::host::process::{self, Stream};

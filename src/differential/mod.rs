@@ -2,6 +2,7 @@
 
 pub mod case;
 mod difference;
+pub mod guided;
 mod leak;
 pub mod replay;
 pub mod shrink;
