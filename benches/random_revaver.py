@@ -111,7 +111,8 @@ class Writer:
         if self.indexed in self.kinds:
             lines += self.counted(ARRAY_SPAN, FIRST_COUNTER, on(f"'#_{-ARRAY}", GUARD, "PP 1"))
         body = self.block(rng.choice(SIZES), self.variables, 3)
-        return [*lines, "TTG #", "TEL '#=0 #", *body, "IODE", "IEDO", "TEL 1 #"]
+        # The baseline does not start a new line for the final state, so the program does.
+        return [*lines, "TTG #", "TEL '#=0 #", *body, "IODE", "IEDO", "TEL 1 #", "!WT"]
 
 
 def program(rng: Random) -> str:
