@@ -1,4 +1,5 @@
-//! Translates brainfuck into plain programs of two of the languages.
+//! Translates brainfuck into plain programs of two of the languages. It deals only in text, and uses
+//! nothing of `lang`, whose generators of random programs use it.
 
 pub mod stackcats;
 pub mod superstack;

@@ -2,7 +2,6 @@
 //! right takes what the reversible form of a loop leaves behind.
 
 use super::Command;
-use crate::lang::stackcats::mirror;
 use crate::source::invalid;
 use esojit_runtime::source::Diagnostic;
 
@@ -35,5 +34,8 @@ pub fn translate(commands: &[(Command, usize)]) -> Result<String, Diagnostic> {
 
 /// A program that runs `code` and skips its mirror, if `code` starts and ends on a 1.
 pub fn symmetric(code: &str) -> String {
-    format!("<*({code})*({})*>", String::from_utf8_lossy(&mirror(code.as_bytes())))
+    const PAIRS: &[u8] = br"(){}[]<>\/";
+    let flip = |byte| PAIRS.iter().position(|&it| it == byte).map_or(byte, |at| PAIRS[at ^ 1]);
+    let mirror: String = code.bytes().rev().map(flip).map(char::from).collect();
+    format!("<*({code})*({mirror})*>")
 }
