@@ -4,9 +4,12 @@ use super::arguments::{Source, Translate};
 use super::load::{Loaded, Text};
 use super::{Outcome, print, usage};
 use crate::lang::{Language, revaver2pi, stackcats};
+use crate::source::warning;
 use crate::translate::{self, superstack::Tape};
 
 const DEFAULT_TAPE: u32 = 30_000;
+const END_OF_INPUT: &str = "the translation stops when `,` meets the end of the input; \
+    if the program expects a byte there, such as 0, add it to the input";
 
 pub fn translate(arguments: &Translate) -> Outcome {
     let is_to_cats = arguments.to == Language::StackCats.name();
@@ -16,11 +19,16 @@ pub fn translate(arguments: &Translate) -> Outcome {
     let text = Text::read(arguments.file.as_deref(), arguments.code.as_deref())?;
     let circle = Tape::Circular(arguments.tape_size.unwrap_or(DEFAULT_TAPE));
     let tape = if arguments.endless { Tape::Endless } else { circle };
-    let program = translate::parse(&text.bytes).and_then(|commands| match is_to_cats {
-        true => translate::stackcats::translate(&commands),
-        false => Ok(translate::superstack::translate(&commands, tape)),
-    });
-    print(program.map_err(|error| text.fail(error))?.as_bytes())
+    let commands = translate::parse(&text.bytes).map_err(|error| text.fail(error))?;
+    let program = if is_to_cats {
+        translate::stackcats::translate(&commands).map_err(|error| text.fail(error))?
+    } else {
+        if let Some(offset) = translate::superstack::first_read(&commands) {
+            text.report([&warning(END_OF_INPUT).at(offset)]);
+        }
+        translate::superstack::translate(&commands, tape)
+    };
+    print(program.as_bytes())
 }
 
 pub fn invert(arguments: &Source) -> Outcome {
