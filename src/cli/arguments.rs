@@ -275,7 +275,7 @@ pub struct Translate {
     /// The language to print
     #[arg(long, value_parser = ["superstack", "stackcats"])]
     pub to: String,
-    /// The cells of the circular tape [default: 30000]
+    /// The cells of the circular tape [default: 65536]
     #[arg(long, value_name = "CELLS", value_parser = clap::value_parser!(u32).range(1..), help_heading = SUPER_STACK)]
     pub tape_size: Option<u32>,
     /// A tape that grows both ways, which is slower

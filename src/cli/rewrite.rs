@@ -7,7 +7,8 @@ use crate::lang::{Language, revaver2pi, stackcats};
 use crate::source::warning;
 use crate::translate::{self, superstack::Tape};
 
-const DEFAULT_TAPE: u32 = 30_000;
+/// Real programs pass the traditional 30,000, and go wrong in silence when the tape comes round.
+const DEFAULT_TAPE: u32 = 65_536;
 const END_OF_INPUT: &str = "the translation stops when `,` meets the end of the input; \
     if the program expects a byte there, such as 0, add it to the input";
 
