@@ -11,21 +11,22 @@ from random_stackcats import mirror
 from track import Track
 from workloads import Workload
 
-TRIPS = 20_000_000
+TRIPS, LINES = 20_000_000, 2_000_000
 
+# A negation among the xors keeps the repeats of a body from folding into one.
 STACK_CATS = {
-    "nothing": "^+",
-    **{command: f"{command}^+" for command in "-!*=|TX"},
+    "nothing": "^-+",
+    **{command: f"{command}^-+" for command in "-!*=|TX"},
     "_": "_:",
-    "^": "^:",
-    ":": ":^+",
-    "+": "+:",
-    "<>": "<^+>^",
-    "[]": "[^]^+",
-    "/\\": "/^+>^<\\^",
-    "I": "I:^:I^+",
-    "()": "(:^:)^+",
-    "{}": "{:}^+",
+    "^": "^-:",
+    ":": ":^-+",
+    "+": "+^-:",
+    "<>": "<^-+>^",
+    "[]": "[^]^-+",
+    "/\\": "/^-+>^<\\^",
+    "I": "I:^:I^-+",
+    "()": "(:^:)^-+",
+    "{}": "{:}^-+",
 }
 
 # Each takes a total and the counter, and leaves a new total.
@@ -80,17 +81,19 @@ def stack_cats(body: str) -> str:
 
 
 def super_stack(body: str) -> str:
-    return f"7 11 13 input if dup cycle {body} 3 mul 1 add 1048576 mod rcycle 1 sub fi pop output output output"
+    # The baseline's `input` would leave a line end for `inputascii`.
+    trips = LINES if "inputascii" in body else "input"
+    return f"7 11 13 {trips} if dup cycle {body} 3 mul 1 add 1048576 mod rcycle 1 sub fi pop output output output"
 
 
 def revaver(body: str) -> str:
     fill = "".join(f"SWMS {key},PP -2000000011,PP 1,SWMS {key}," for key in (1, 2, 4, 6, 8))
-    return f"{fill}PP -2000000011,PP 1,TTG #,TEL '#=0 #,{body},XOR #,IODE,IEDO,TEL 1 #".replace(",", "\n")
+    return f"{fill}PP -2000000011,PP 1,TTG #,TEL '#=0 #,{body},XOR #,IODE,IEDO,TEL 1 #,!WT".replace(",", "\n")
 
 
 def stdin(language: str, command: str) -> bytes:
     if command.startswith("input"):
-        return b"%d\n" % (TRIPS // 10) + b"123\n" * (TRIPS // 10)
+        return b"%d\n" % LINES * (command == "input") + b"123\n" * LINES
     if command in ("output", "!WN", "!WT", "!WW"):
         return b"%d\n" % (TRIPS // 5)
     return b"%d\n" % {"sks": TRIPS // 4, "ss": TRIPS, "rv": 2 * TRIPS}[language]

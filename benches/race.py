@@ -137,7 +137,7 @@ def main() -> None:
         for section, name, measure in entries(track, options):
             figures = results.setdefault(section, {})[name] = known.setdefault(section, {})[name] = measure()
             record.write_text(json.dumps(known))
-            print(report.line(name, figures), flush=True)
+            print(report.line(f"{section} {name}" if section.startswith("command") else name, figures), flush=True)
     if not results:
         sys.exit("nothing matches these sections")
     print(f"\n{report.summary(results)}")

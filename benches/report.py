@@ -46,7 +46,7 @@ def cell(column: str, figure: float | None) -> str:
 
 
 def line(name: str, figures: Figures) -> str:
-    return f"{name:22}" + "".join(f"  {column} {cell(column, figure):>7}" for column, figure in figures.items())
+    return f"{name:24}" + "".join(f"  {column} {cell(column, figure):>7}" for column, figure in figures.items())
 
 
 def markdown(rows: list[list[str]]) -> str:
