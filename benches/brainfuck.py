@@ -30,7 +30,7 @@ class Peer:
 def peers(tritium: Path, hpbf: Path | None) -> dict[str, Peer]:
     found = {"Tritium": Peer([str(tritium), "-b8", "-q"], "-q", "Run using the Dynasm")}
     if hpbf:
-        found["hpbf"] = Peer([str(hpbf), "-i8", "--base-jit", "--static", "-O3", "-f"], "--base-jit", "JIT compiler")
+        found["hpbf"] = Peer([str(hpbf), "-i8", "--base-jit", "--static", "-O1", "-f"], "--base-jit", "JIT compiler")
     for peer in found.values():
         peer.require_jit()
     return found
