@@ -2,6 +2,8 @@
 //! lowering and its generator of random programs. Nothing after lowering knows the language.
 
 mod c_at;
+#[cfg(not(target_family = "wasm"))]
+mod lower;
 pub mod revaver2pi;
 pub mod stackcats;
 mod superstack;
@@ -10,10 +12,11 @@ pub mod walker;
 #[cfg(feature = "cli")]
 pub mod generate;
 
-use crate::ir::{self, Builder, MainStack, Mode};
 use esojit_runtime::io::Console;
 use esojit_runtime::source::Diagnostic;
 use esojit_runtime::stop::Stop;
+#[cfg(not(target_family = "wasm"))]
+use lower::Lower;
 use std::path::Path;
 use walker::Walker;
 
@@ -136,23 +139,18 @@ pub struct Parsed {
 }
 
 /// A valid program of any language.
-pub trait Syntax: Send + Sync {
+pub trait Syntax: Lower + Send + Sync {
     /// The reference interpreter, before the first command.
     fn walker(&self) -> Box<dyn Walker + '_>;
 
-    /// Emits the program's operations.
-    fn emit(&self, builder: &mut Builder);
-
-    fn main_stack(&self) -> MainStack;
-
-    /// Reads the program that an [`ir::Op::RunNested`] asks for.
+    /// Reads the program that a running one asks for.
     fn read_nested(&self, _: &mut Console<'_>) -> Result<Box<dyn Syntax>, Stop> {
         Err(Stop::Finished)
     }
-
-    fn lower(&self, mode: Mode) -> ir::Program {
-        let mut builder = Builder::new(mode);
-        self.emit(&mut builder);
-        builder.finish()
-    }
 }
+
+/// WebAssembly has no compiler, so nothing is lowered there.
+#[cfg(target_family = "wasm")]
+pub trait Lower {}
+#[cfg(target_family = "wasm")]
+impl<T> Lower for T {}

@@ -2,12 +2,12 @@
 
 #[cfg(feature = "cli")]
 pub mod generate;
-mod lower;
+#[cfg(not(target_family = "wasm"))]
+pub(super) mod lower;
 mod walk;
 
 use super::Syntax;
 use super::walker::Walker;
-use crate::ir::{Builder, MainStack};
 use esojit_runtime::character::decode_character;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,13 +61,5 @@ impl Command {
 impl Syntax for Program {
     fn walker(&self) -> Box<dyn Walker + '_> {
         Box::new(walk::Interpreter::new(self))
-    }
-
-    fn emit(&self, builder: &mut Builder) {
-        lower::emit(self, builder);
-    }
-
-    fn main_stack(&self) -> MainStack {
-        MainStack::Work
     }
 }

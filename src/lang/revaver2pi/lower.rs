@@ -55,7 +55,7 @@ pub fn emit(program: &Program, builder: &mut Builder) {
     teleports.finish(builder);
 }
 
-pub fn expression(builder: &mut Builder, terms: &[Term]) {
+pub(super) fn expression(builder: &mut Builder, terms: &[Term]) {
     for term in terms {
         match *term {
             Term::Number(ref number) => builder.push(number),

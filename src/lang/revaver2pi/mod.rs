@@ -2,8 +2,10 @@
 
 #[cfg(feature = "cli")]
 pub mod generate;
-mod lower;
+#[cfg(not(target_family = "wasm"))]
+pub(super) mod lower;
 mod parse;
+#[cfg(not(target_family = "wasm"))]
 mod teleport;
 mod walk;
 
@@ -13,7 +15,6 @@ pub use parse::{invert, without_comment};
 
 use super::Syntax;
 use super::walker::Walker;
-use crate::ir::{Builder, MainStack};
 use esojit_runtime::io::Console;
 use esojit_runtime::stop::Stop;
 use num_bigint::BigInt;
@@ -78,14 +79,6 @@ pub struct Program {
 impl Syntax for Program {
     fn walker(&self) -> Box<dyn Walker + '_> {
         Box::new(walk::Interpreter::new(self))
-    }
-
-    fn emit(&self, builder: &mut Builder) {
-        lower::emit(self, builder);
-    }
-
-    fn main_stack(&self) -> MainStack {
-        MainStack::Tape
     }
 
     fn read_nested(&self, console: &mut Console<'_>) -> Result<Box<dyn Syntax>, Stop> {

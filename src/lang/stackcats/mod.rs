@@ -2,7 +2,8 @@
 
 #[cfg(feature = "cli")]
 pub mod generate;
-mod lower;
+#[cfg(not(target_family = "wasm"))]
+pub(super) mod lower;
 mod parse;
 mod walk;
 
@@ -12,7 +13,6 @@ pub use parse::{expand, invert, mirror};
 
 use super::Syntax;
 use super::walker::Walker;
-use crate::ir::{Builder, MainStack};
 
 /// When the state is dumped.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -41,13 +41,5 @@ pub struct Program {
 impl Syntax for Program {
     fn walker(&self) -> Box<dyn Walker + '_> {
         Box::new(walk::Interpreter::new(self))
-    }
-
-    fn emit(&self, builder: &mut Builder) {
-        lower::emit(self, builder);
-    }
-
-    fn main_stack(&self) -> MainStack {
-        MainStack::Tape
     }
 }

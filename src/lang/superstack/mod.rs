@@ -2,7 +2,8 @@
 
 #[cfg(feature = "cli")]
 pub mod generate;
-mod lower;
+#[cfg(not(target_family = "wasm"))]
+pub(super) mod lower;
 mod parse;
 mod walk;
 
@@ -10,7 +11,6 @@ pub use parse::parse;
 
 use super::Syntax;
 use super::walker::Walker;
-use crate::ir::{Builder, MainStack};
 use num_bigint::BigInt;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,13 +57,5 @@ pub struct Program {
 impl Syntax for Program {
     fn walker(&self) -> Box<dyn Walker + '_> {
         Box::new(walk::Interpreter::new(self))
-    }
-
-    fn emit(&self, builder: &mut Builder) {
-        lower::emit(self, builder);
-    }
-
-    fn main_stack(&self) -> MainStack {
-        MainStack::Work
     }
 }
