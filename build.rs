@@ -47,6 +47,31 @@ fn build(folder: &Path, target: &str, network: &[&str]) -> io::Result<bool> {
     Ok(cargo.stdout(io::stderr()).status()?.success())
 }
 
+fn run(command: &mut Command) -> io::Result<String> {
+    let output = command.output()?;
+    if !output.status.success() {
+        let message = String::from_utf8_lossy(&output.stderr).replace('\n', " ");
+        return Err(io::Error::other(format!("{command:?} failed: {message}")));
+    }
+    Ok(String::from_utf8_lossy(&output.stdout).trim().into())
+}
+
+/// Joins what the runtime needs of `archive` into one object, and hides all but the runtime's own
+/// symbols. Those of Rust's standard library would clash with another Rust library's.
+fn seal(archive: &Path, folder: &Path) -> io::Result<PathBuf> {
+    let compiler = || Command::new(env::var_os("RUSTC_LINKER").unwrap_or("cc".into()));
+    let tool = |name| run(compiler().arg(format!("-print-prog-name={name}"))).map(Command::new);
+    let (object, sealed) = (folder.join("esojit_runtime.o"), folder.join("libesojit_runtime.a"));
+    let join = ["-r", "-nostdlib", "-u", "esojit_rt_main", "-o"];
+    run(compiler().args(join).arg(&object).arg(archive))?;
+    // The linker would drop a section group for another library's of the same name.
+    let unwanted = [".group", ".llvmbc", ".llvmcmd"].map(|name| format!("--remove-section={name}"));
+    let hide = ["--wildcard", "--keep-global-symbol=esojit_rt_*", "--strip-debug"];
+    run(tool("objcopy")?.args(hide).args(unwanted).arg(&object))?;
+    run(tool("ar")?.arg("crsD").arg(&sealed).arg(&object))?;
+    Ok(sealed)
+}
+
 fn main() -> io::Result<()> {
     println!("cargo::rerun-if-changed=build.rs");
     if env::var_os("CARGO_FEATURE_CLI").is_none() {
@@ -69,6 +94,10 @@ fn main() -> io::Result<()> {
         }
     }
     let archive = folder.join("target").join(target).join("release/libesojit_archive.a");
+    let archive = seal(&archive, &folder).unwrap_or_else(|error| {
+        println!("cargo::warning=the runtime's static library exports Rust's symbols too: {error}");
+        archive
+    });
     println!("cargo::rustc-env=ESOJIT_ARCHIVE={}", archive.display());
     println!("cargo::rustc-env=ESOJIT_HEADER={runtime}/include/esojit.h");
     Ok(())

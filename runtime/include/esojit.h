@@ -7,6 +7,16 @@
  * It returns the status that `esojit run` would exit with: 0 done, 1 the program failed, 2 a
  * callback failed, 3 a limit was reached. It installs no signal handlers, keeps nothing between
  * calls, and may run on several threads at once.
+ *
+ * A callback must return to its caller: no C++ exception, longjmp, pthread_exit or cancellation may
+ * leave it. It may run another program to its end. But a run's memory is counted per thread, so
+ * runs on one thread must not interleave, and a run must stay on its thread. That rules out
+ * switching between fibers or coroutines in a callback.
+ *
+ * If the system refuses memory for a stack or the tape, the status is 3. Any other failed
+ * allocation, as inside arithmetic on big numbers, aborts the process, so keep `max_memory` well
+ * below what the system can give. So does a heap address with one of its top two bits set, as under
+ * memory tagging.
  */
 #ifndef ESOJIT_H
 #define ESOJIT_H
@@ -29,7 +39,8 @@ typedef struct esojit_io {
     int (*write)(void *context, const uint8_t *bytes, size_t count);
     /* Takes error messages and dumps, likewise. */
     int (*report)(void *context, const uint8_t *bytes, size_t count);
-    /* The most bytes of stacks and numbers, or 0 for half of the machine's memory. */
+    /* The most bytes of stacks and numbers, or 0 for half of the machine's memory, or of the
+     * control group's if that is less. */
     size_t max_memory;
     /* The seed of random numbers, or NULL for a fresh one. */
     const uint64_t *seed;
