@@ -1,7 +1,11 @@
 //! What surrounds a run: a process of its own, or a C program that calls it.
 
+mod alarm;
 pub mod arguments;
 mod c_api;
 pub mod image;
 pub mod process;
+mod signals;
 mod standalone;
+mod stopping;
+mod stream;

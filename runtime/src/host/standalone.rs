@@ -78,6 +78,7 @@ unsafe extern "C" fn esojit_rt_main(
     argc: c_int,
     argv: *const *const c_char,
 ) -> c_int {
+    super::stream::replace_closed();
     process::take_over();
     // SAFETY: `argv` holds `argc` strings.
     let words = (1..argc as usize)

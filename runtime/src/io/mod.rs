@@ -4,7 +4,8 @@ mod input;
 mod output;
 pub(crate) mod pending;
 
-pub use output::{Output, Unwritten};
+pub use output::Output;
+pub(crate) use output::Watcher;
 
 use crate::memory;
 use crate::stop::Stop;

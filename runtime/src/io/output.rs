@@ -10,63 +10,85 @@ use crate::stop::Stop;
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
 use std::io::Write;
-use std::sync::atomic::Ordering::{Relaxed, Release};
-use std::sync::atomic::{AtomicBool, AtomicI32, AtomicPtr};
 
-/// The buffered bytes, kept where a signal handler on the same thread can write them out.
-#[derive(Debug)]
-pub struct Unwritten {
-    /// Null unless an output is shared.
-    pub(crate) block: AtomicPtr<Block>,
-    /// Set during a write, when the handler cannot know how much is out.
-    pub(crate) writing: AtomicBool,
-    /// A signal that came during a write, to be raised again after it.
-    pub(crate) deferred: AtomicI32,
-    pub(crate) raise: fn(i32),
+/// Something that writes out waiting bytes from a signal handler on the run's thread.
+pub(crate) trait Watcher {
+    /// Takes note of the buffer, which is null once it is gone.
+    fn watch(&self, block: *mut Block);
+
+    /// Bytes are about to go into the empty buffer.
+    fn start_filling(&self);
+
+    /// Leaves the buffer alone during `empty`, since it cannot know how much of it is out.
+    fn stand_aside(&self, empty: &mut dyn FnMut());
 }
 
 /// The program's output.
 pub struct Output<'a> {
     pub(crate) pending: Pending,
+    /// How far the buffer fills with nothing else to do. It is 0 while a write needs attention.
+    quick_capacity: usize,
     sink: &'a mut dyn Write,
     by_line: bool,
     last_flushed: u8,
-    shared: Option<&'static Unwritten>,
+    watcher: Option<&'static dyn Watcher>,
 }
 
 impl<'a> Output<'a> {
     pub(super) fn new(sink: &'a mut dyn Write) -> Self {
-        Output { pending: Pending::new(), sink, by_line: false, last_flushed: b'\n', shared: None }
+        Output {
+            pending: Pending::new(),
+            quick_capacity: CAPACITY,
+            sink,
+            by_line: false,
+            last_flushed: b'\n',
+            watcher: None,
+        }
     }
 
-    /// Keeps `unwritten` up to date from now on.
-    pub(crate) fn share(&mut self, unwritten: &'static Unwritten) {
-        unwritten.block.store(self.pending.0.as_ptr(), Release);
-        self.shared = Some(unwritten);
+    /// Shares the buffer with `watcher`. A terminal needs each line flushed too, as with `by_line`.
+    pub(crate) fn put_under(&mut self, watcher: &'static dyn Watcher, by_line: bool) {
+        watcher.watch(self.pending.0.as_ptr());
+        (self.watcher, self.by_line) = (Some(watcher), by_line);
+        self.allow_quick_appends(false);
     }
 
-    /// Flushes each line from now on, as a terminal needs.
-    pub(crate) fn flush_by_line(&mut self) {
-        self.by_line = true;
-        self.pending.allow_quick_appends(false);
+    fn allow_quick_appends(&mut self, is_allowed: bool) {
+        self.quick_capacity = if is_allowed { CAPACITY } else { 0 };
+        self.pending.allow_quick_appends(is_allowed);
+    }
+
+    #[inline]
+    fn fits_quickly(&self, count: usize) -> bool {
+        self.pending.len() + count <= self.quick_capacity
+    }
+
+    #[cold]
+    fn make_room(&mut self, count: usize) -> Result<(), Stop> {
+        if count > self.pending.room() {
+            self.flush()?;
+        }
+        if let Some(watcher) = self.watcher {
+            watcher.start_filling();
+            self.allow_quick_appends(!self.by_line);
+        }
+        Ok(())
     }
 
     /// Prints `bytes`.
     #[inline]
     pub fn write(&mut self, bytes: &[u8]) -> Result<(), Stop> {
-        if self.by_line || bytes.len() > self.pending.room() {
-            return self.write_and_flush(bytes);
+        if !self.fits_quickly(bytes.len()) {
+            return self.write_slowly(bytes);
         }
         self.pending.append(bytes, bytes.len());
         Ok(())
     }
 
     #[cold]
-    fn write_and_flush(&mut self, bytes: &[u8]) -> Result<(), Stop> {
+    fn write_slowly(&mut self, bytes: &[u8]) -> Result<(), Stop> {
         for piece in bytes.chunks(CAPACITY) {
-            if piece.len() > self.pending.room() {
-                self.flush()?;
-            }
+            self.make_room(piece.len())?;
             self.pending.append(piece, piece.len());
         }
         if self.by_line && bytes.contains(&b'\n') { self.flush() } else { Ok(()) }
@@ -77,23 +99,20 @@ impl<'a> Output<'a> {
     pub fn write_packed(&mut self, packed: u64) -> Result<(), Stop> {
         let bytes = packed.to_le_bytes();
         let count = usize::from(bytes[7]);
-        if self.by_line || bytes.len() > self.pending.room() {
-            self.flush_if_full(bytes.len())?;
+        if !self.fits_quickly(bytes.len()) {
+            self.make_room(bytes.len())?;
             return self.write(&bytes[..count]);
         }
         self.pending.append(&bytes, count);
         Ok(())
     }
 
-    #[inline]
-    fn flush_if_full(&mut self, needed: usize) -> Result<(), Stop> {
-        if needed > self.pending.room() { self.flush() } else { Ok(()) }
-    }
-
     /// Prints a word in decimal.
     #[inline(always)]
     pub fn write_word(&mut self, word: i64) -> Result<(), Stop> {
-        self.flush_if_full(decimal::MAX_LEN)?;
+        if !self.fits_quickly(decimal::MAX_LEN) {
+            self.make_room(decimal::MAX_LEN)?;
+        }
         decimal::format(word, |bytes, count| self.pending.append(&bytes.to_le_bytes(), count));
         Ok(())
     }
@@ -137,16 +156,14 @@ impl<'a> Output<'a> {
     pub fn flush(&mut self) -> Result<(), Stop> {
         let Some(&last) = self.pending.bytes().last() else { return Ok(()) };
         self.last_flushed = last;
-        if let Some(shared) = self.shared {
-            shared.writing.store(true, Release);
-        }
-        let written = self.sink.write_all(self.pending.bytes()).and_then(|()| self.sink.flush());
-        self.pending.clear();
-        if let Some(shared) = self.shared {
-            shared.writing.store(false, Release);
-            if let signal @ 1.. = shared.deferred.swap(0, Relaxed) {
-                (shared.raise)(signal);
+        let mut written = Ok(());
+        let mut empty = || written = self.pending.empty_into(self.sink);
+        match self.watcher {
+            Some(watcher) => {
+                watcher.stand_aside(&mut empty);
+                self.allow_quick_appends(false);
             }
+            None => empty(),
         }
         written.map_err(|error| super::stop_for(error, "write the output"))
     }
@@ -154,8 +171,8 @@ impl<'a> Output<'a> {
 
 impl Drop for Output<'_> {
     fn drop(&mut self) {
-        if let Some(shared) = self.shared {
-            shared.block.store(std::ptr::null_mut(), Release);
+        if let Some(watcher) = self.watcher {
+            watcher.watch(std::ptr::null_mut());
         }
     }
 }

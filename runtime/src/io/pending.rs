@@ -1,6 +1,8 @@
 //! Output that is not written yet. Fast code appends to it directly, and a signal handler on the
 //! same thread may write it out at any moment, so bytes always go in before the length grows.
+//! The handler never changes the length, which the interrupted code may be holding.
 
+use std::io::{self, ErrorKind, Write};
 use std::mem::MaybeUninit;
 use std::ptr::NonNull;
 use std::sync::atomic::AtomicUsize;
@@ -15,17 +17,17 @@ pub(crate) struct Block {
     pub(crate) len: AtomicUsize,
     /// Fast code may append a word's bytes while `len` is below this.
     pub(crate) quick_limit: usize,
+    /// How many of the bytes are out already.
+    sent: AtomicUsize,
     /// With room for a whole word at any length.
     pub(crate) bytes: [MaybeUninit<u8>; CAPACITY + 8],
 }
 
 impl Block {
-    /// The waiting bytes.
-    ///
     /// # Safety
     ///
-    /// `block` is alive, and is not cleared while the slice is in use.
-    pub(crate) unsafe fn waiting<'a>(block: *const Block) -> &'a [u8] {
+    /// `block` is alive, and is not emptied while the slice is in use.
+    unsafe fn filled<'a>(block: *const Block) -> &'a [u8] {
         // SAFETY: the first `len` bytes are written.
         unsafe {
             std::slice::from_raw_parts(
@@ -33,6 +35,25 @@ impl Block {
                 (*block).len.load(Acquire),
             )
         }
+    }
+
+    /// Writes the bytes that are not out yet to `sink`.
+    ///
+    /// # Safety
+    ///
+    /// `block` is alive, and nothing else sends or empties it meanwhile.
+    pub(crate) unsafe fn send(block: *const Block, sink: &mut dyn Write) -> io::Result<()> {
+        // SAFETY: the caller promises it.
+        let (filled, sent) = unsafe { (Block::filled(block), &(*block).sent) };
+        while let rest @ [_, ..] = &filled[sent.load(Relaxed)..] {
+            match sink.write(rest) {
+                Ok(0) => return Err(ErrorKind::WriteZero.into()),
+                Ok(count) => sent.store(filled.len() - rest.len() + count, Relaxed),
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(())
     }
 }
 
@@ -44,8 +65,11 @@ impl Pending {
     pub(crate) fn new() -> Self {
         let block: NonNull<Block> = NonNull::from(Box::leak(Box::<Block>::new_uninit())).cast();
         let mut pending = Pending(block);
-        // SAFETY: this and the limit are the only fields that need a value.
-        unsafe { (&raw mut (*block.as_ptr()).len).write(AtomicUsize::new(0)) };
+        // SAFETY: these and the limit are the only fields that need a value.
+        unsafe {
+            (&raw mut (*block.as_ptr()).len).write(AtomicUsize::new(0));
+            (&raw mut (*block.as_ptr()).sent).write(AtomicUsize::new(0));
+        }
         pending.allow_quick_appends(true);
         pending
     }
@@ -56,19 +80,25 @@ impl Pending {
     }
 
     #[inline]
-    fn len(&self) -> &AtomicUsize {
+    pub(crate) fn len(&self) -> usize {
         // SAFETY: the block is alive.
-        unsafe { &(*self.0.as_ptr()).len }
+        unsafe { (*self.0.as_ptr()).len.load(Relaxed) }
+    }
+
+    #[inline]
+    fn set_len(&mut self, len: usize) {
+        // SAFETY: the block is alive.
+        unsafe { (*self.0.as_ptr()).len.store(len, Release) }
     }
 
     #[inline]
     pub(crate) fn room(&self) -> usize {
-        CAPACITY - self.len().load(Relaxed)
+        CAPACITY - self.len()
     }
 
     pub(crate) fn bytes(&self) -> &[u8] {
         // SAFETY: the borrow keeps the block alive and unchanged.
-        unsafe { Block::waiting(self.0.as_ptr()) }
+        unsafe { Block::filled(self.0.as_ptr()) }
     }
 
     /// Appends the first `count` of `bytes`, which may be up to a word longer. Copying a whole word
@@ -76,17 +106,23 @@ impl Pending {
     #[inline]
     pub(crate) fn append(&mut self, bytes: &[u8], count: usize) {
         assert!(count <= self.room() && (count..=count + 8).contains(&bytes.len()));
-        let len = self.len().load(Relaxed);
+        let len = self.len();
         // SAFETY: the assertion keeps the copy inside the block.
         unsafe {
             let end = (&raw mut (*self.0.as_ptr()).bytes).cast::<u8>().add(len);
             end.copy_from_nonoverlapping(bytes.as_ptr(), bytes.len());
         }
-        self.len().store(len + count, Release);
+        self.set_len(len + count);
     }
 
-    pub(crate) fn clear(&mut self) {
-        self.len().store(0, Release);
+    /// Sends the bytes to `sink`, and forgets them even if that fails. No handler may interfere.
+    pub(crate) fn empty_into(&mut self, sink: &mut dyn Write) -> io::Result<()> {
+        // SAFETY: the borrow keeps the block alive, and keeps others from it.
+        let written = unsafe { Block::send(self.0.as_ptr(), sink) };
+        self.set_len(0);
+        // SAFETY: the block is alive.
+        unsafe { (*self.0.as_ptr()).sent.store(0, Relaxed) };
+        written.and_then(|()| sink.flush())
     }
 }
 
