@@ -6,8 +6,10 @@ use crate::ir::Mode;
 use crate::lang::{Dialect, Language, Syntax};
 use crate::source;
 use esojit_runtime::budget;
+use esojit_runtime::clock::Clock;
 use esojit_runtime::io::Console;
 use esojit_runtime::memory::Charge;
+use esojit_runtime::stop::{Ending, Stop};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 use std::{fmt, io};
@@ -51,9 +53,11 @@ impl Engine {
 pub struct RunOptions {
     /// Commands executed.
     pub max_steps: Option<u64>,
-    /// Wall time. A huge multiplication that overruns it finishes unheeded on another thread.
+    /// Wall time, with reading the input and compiling. One huge piece of work that overruns it,
+    /// such as a multiplication, finishes unheeded on another thread.
     pub timeout: Option<Duration>,
-    /// Bytes of stacks, tape, numbers and output. The default is half of the machine's memory.
+    /// Bytes of stacks, tape, numbers and output. The default is half of the machine's memory,
+    /// or of the control group's if that is less.
     pub max_memory: Option<usize>,
     /// Makes random numbers repeatable.
     pub seed: Option<u64>,
@@ -120,7 +124,7 @@ pub struct Compiled {
     program: Program,
     engine: Engine,
     /// Without the counting of steps, and with it.
-    variants: [OnceLock<Compilation>; 2],
+    variants: Arc<[OnceLock<Compilation>; 2]>,
 }
 
 impl Compiled {
@@ -128,35 +132,59 @@ impl Compiled {
     ///
     /// # Errors
     ///
-    /// If the program fails or reaches a limit. The error holds the output so far.
+    /// If the program fails or reaches a limit, or if [`Engine::Jit`] cannot run on this system.
+    /// The error holds the output so far.
     pub fn run(&self, input: impl AsRef<[u8]>, options: &RunOptions) -> Result<Vec<u8>, Error> {
-        let (mut input, mut output, mut log) = (input.as_ref(), Collector::default(), io::sink());
-        let &RunOptions { max_steps: steps, timeout: time, max_memory: memory, seed } = options;
-        let console = Console::new(&mut input, &mut output, &mut log);
-        let run =
-            Run { console, limits: budget::Limits { steps, time, memory }, seed, state: None };
-        let syntax = &*self.program.syntax;
-        let ending = match self.engine.policy() {
-            None => driver::interpret(syntax, run, |_, _| Ok(())),
-            Some(policy) => {
-                // Without signals, the clock is looked at every so many steps.
-                let mode =
-                    Mode { counts_steps: steps.is_some() || time.is_some(), keeps_state: false };
-                let variant = &self.variants[usize::from(mode.counts_steps)];
-                driver::execute(
-                    syntax,
-                    variant.get_or_init(|| Compilation::new(syntax, mode)),
-                    policy,
-                    run,
-                )
-            }
-        };
+        let (clock, mut output) = (Clock::start(options.timeout), Collector::default());
+        let ending = self.run_to_end(input.as_ref(), &mut output, options, clock);
+        let mut ending = ending.unwrap_or_else(|stop| Ending { stop, offset: None, note: None });
+        if let Stop::TimeLimit(_) = ending.stop {
+            // The run knew only the time that was left for it.
+            ending.stop = clock.out_of_time();
+        }
         match ending.diagnostic() {
             None => Ok(output.bytes),
             Some(cause) => {
                 Err(Error::new(ErrorKind::Failed, cause, &self.program.text, output.bytes))
             }
         }
+    }
+
+    fn run_to_end(
+        &self,
+        mut input: &[u8],
+        output: &mut Collector,
+        options: &RunOptions,
+        clock: Clock,
+    ) -> Result<Ending, Stop> {
+        let &RunOptions { max_steps: steps, timeout, max_memory: memory, seed } = options;
+        // Without signals, the clock is looked at every so many steps.
+        let mode = Mode { counts_steps: steps.is_some() || timeout.is_some(), keeps_state: false };
+        let compiled = match self.engine.policy() {
+            Some(policy) => Some((self.variant(mode, clock)?, policy)),
+            None => None,
+        };
+        let (syntax, mut log) = (&*self.program.syntax, io::sink());
+        let mut console = Console::new(&mut input, output, &mut log);
+        console.clock = clock;
+        let limits = budget::Limits { steps, time: clock.remaining(), memory };
+        let run = Run { console, limits, seed, state: None };
+        Ok(match compiled {
+            Some((compilation, policy)) => driver::execute(syntax, compilation, policy, run),
+            None => driver::interpret(syntax, run, |_, _| Ok(())),
+        })
+    }
+
+    /// Lowering a long source may outlast the run that starts it, and then serves a later one.
+    fn variant(&self, mode: Mode, clock: Clock) -> Result<&Compilation, Stop> {
+        let index = usize::from(mode.counts_steps);
+        if self.variants[index].get().is_none() {
+            let (variants, syntax) = (self.variants.clone(), self.program.syntax.clone());
+            clock.compute(8 * self.program.text.len() as u64, move || {
+                variants[index].get_or_init(|| Compilation::new(&*syntax, mode));
+            })?;
+        }
+        Ok(self.variants[index].wait())
     }
 }
 

@@ -14,6 +14,8 @@ pub enum ErrorKind {
     Failed,
     /// A limit on steps, time, memory, nesting or the size of the source was reached.
     Limit,
+    /// [`Engine::Jit`](crate::Engine::Jit) has no executable memory, or does not know the processor.
+    Unsupported,
 }
 
 /// Why a program was refused or stopped, where, and what it had printed by then.
@@ -37,10 +39,14 @@ pub struct Error {
 }
 
 impl Error {
-    /// `kind` is for a diagnostic that is not about a limit.
+    /// `kind` is for a diagnostic that blames the program or its input.
     pub(crate) fn new(kind: ErrorKind, cause: Diagnostic, text: &[u8], output: Vec<u8>) -> Error {
         Error {
-            kind: if cause.status == status::LIMIT { ErrorKind::Limit } else { kind },
+            kind: match cause.status {
+                status::LIMIT => ErrorKind::Limit,
+                status::USAGE => ErrorKind::Unsupported,
+                _ => kind,
+            },
             position: cause.offset.map(|offset| Locator::new(text).locate(offset)),
             message: cause.message,
             output,

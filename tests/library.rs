@@ -1,6 +1,6 @@
 //! Tests of the public API.
 
-use esojit::{Engine, ErrorKind, Language, Program, RunOptions};
+use esojit::{Dialect, Engine, ErrorKind, Language, Program, RunOptions};
 use std::time::Duration;
 
 const ENGINES: [Engine; 3] = [Engine::Interp, Engine::Auto, Engine::Jit];
@@ -58,6 +58,50 @@ fn every_limit_stops_a_run_and_leaves_the_program_usable() {
         assert!(error.output().starts_with(b"7 "));
         assert_eq!(compiled.run("0", &RunOptions::default()).unwrap(), b"7 ");
     }
+}
+
+#[test]
+fn a_timeout_covers_long_numbers_in_the_input() {
+    let (digits, mut options) = ("7".repeat(1_000_000), RunOptions::default());
+    options.timeout = Some(Duration::from_millis(2));
+    let mut numeric = Dialect::default();
+    numeric.numeric_input = true;
+    for (language, code, input) in [
+        (Language::SuperStack, "input", digits.clone()),
+        (Language::StackCats, "<>", digits.clone()),
+        (Language::Revaver2pi, "!WC #", digits.clone()),
+        (Language::Revaver2pi, "!TEST", format!("0\n!WC {digits}")),
+    ] {
+        let program = Program::parse_dialect(language, code, &numeric).unwrap();
+        for engine in ENGINES {
+            let error = program.compile(engine).run(&input, &options).unwrap_err();
+            assert_eq!(error.message(), "the time limit of 0.002 s was reached");
+        }
+    }
+}
+
+#[test]
+fn a_timeout_covers_compiling_and_a_later_run_goes_on() {
+    let compiled =
+        words(&format!("7 output quit {}", "1 pop ".repeat(500_000))).compile(Engine::Auto);
+    let mut options = RunOptions::default();
+    options.timeout = Some(Duration::from_micros(100));
+    assert_eq!(compiled.run("", &options).unwrap_err().kind(), ErrorKind::Limit);
+    options.timeout = Some(Duration::from_secs(600));
+    assert_eq!(compiled.run("", &options).unwrap(), b"7 ");
+}
+
+/// A process has about 65,000 mappings.
+#[cfg(target_os = "linux")]
+#[test]
+fn live_programs_do_not_take_a_mapping_each() {
+    let mappings = || std::fs::read_to_string("/proc/self/maps").unwrap().lines().count();
+    let (program, before) = (words("7 output"), mappings());
+    let live: Vec<_> = (0..2000).map(|_| program.compile(Engine::Jit)).collect();
+    for compiled in &live {
+        assert_eq!(compiled.run("", &RunOptions::default()).unwrap(), b"7 ");
+    }
+    assert!(mappings() < before + live.len() / 2);
 }
 
 #[test]

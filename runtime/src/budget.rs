@@ -1,14 +1,14 @@
 //! The limits on a run, and the count of steps and time against them.
 
+use crate::cgroup;
+use crate::clock::Clock;
 use crate::memory::Pool;
 use crate::stop::Stop;
-use std::sync::{OnceLock, mpsc};
+use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
 /// Steps, or words of bulk work, between two looks at the clock.
 const SLICE: u64 = 1 << 18;
-/// Numbers shorter than this many bits are multiplied, divided and printed in milliseconds.
-const QUICK_BITS: u64 = 1 << 19;
 
 /// What a run may use. `None` is no limit, except that memory then has [`default_memory`].
 #[derive(Clone, Copy, Debug, Default)]
@@ -21,17 +21,17 @@ pub struct Limits {
     pub memory: Option<usize>,
 }
 
-/// Half of the machine's memory.
+/// Half of the machine's memory, or of the control group's if that is less.
 pub fn default_memory() -> usize {
     static HALF: OnceLock<usize> = OnceLock::new();
     *HALF.get_or_init(|| {
         // SAFETY: `sysconf` only reads.
         let (pages, page) =
             unsafe { (libc::sysconf(libc::_SC_PHYS_PAGES), libc::sysconf(libc::_SC_PAGESIZE)) };
-        usize::try_from(pages.saturating_mul(page) / 2)
-            .ok()
-            .filter(|&half| half > 0)
-            .unwrap_or(1 << 32)
+        let machine = u64::try_from(pages).ok().filter(|&pages| pages > 0);
+        let machine = machine.map_or(8 << 30, |pages| pages.saturating_mul(page as u64));
+        let least = machine.min(cgroup::memory_limit().unwrap_or(u64::MAX));
+        usize::try_from(least).unwrap_or(usize::MAX) / 2
     })
 }
 
@@ -42,7 +42,7 @@ pub struct Budget {
     pub(crate) fuel: i64,
     granted: u128,
     limits: Limits,
-    deadline: Option<Instant>,
+    clock: Clock,
     unclocked_work: u64,
     /// Where arithmetic gets its memory.
     pub(crate) pool: Pool,
@@ -53,12 +53,11 @@ pub struct Budget {
 impl Budget {
     /// Starts the clock.
     pub fn new(limits: Limits) -> Self {
-        let deadline = limits.time.and_then(|time| Instant::now().checked_add(time));
         let mut budget = Budget {
             fuel: 0,
             granted: 0,
             limits,
-            deadline,
+            clock: Clock::start(limits.time),
             unclocked_work: 0,
             pool: Pool::here(),
             refusal: None,
@@ -74,7 +73,7 @@ impl Budget {
 
     /// When the time is up, if it is limited.
     pub fn deadline(&self) -> Option<Instant> {
-        self.deadline
+        self.clock.deadline()
     }
 
     /// Counts one step.
@@ -95,7 +94,7 @@ impl Budget {
         {
             return Err(Stop::StepLimit(limit));
         }
-        self.check_clock()?;
+        self.clock.check()?;
         self.grant(needed);
         Ok(())
     }
@@ -103,7 +102,7 @@ impl Budget {
     fn grant(&mut self, needed: i64) {
         let taken = self.steps();
         let slice =
-            if self.deadline.is_some() { needed.max(SLICE as i64) } else { i64::MAX } as u128;
+            if self.deadline().is_some() { needed.max(SLICE as i64) } else { i64::MAX } as u128;
         let fuel = self.limits.steps.map_or(slice, |limit| slice.min(u128::from(limit) - taken));
         (self.fuel, self.granted) = (fuel as i64, taken + fuel);
     }
@@ -116,42 +115,21 @@ impl Budget {
             return Ok(());
         }
         // Past the deadline the count stays high, so that a second try fails too.
-        self.check_clock().map(|()| self.unclocked_work = 0)
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn check_clock(&self) -> Result<(), Stop> {
-        match self.deadline {
-            Some(deadline) if Instant::now() >= deadline => Err(self.out_of_time()),
-            _ => Ok(()),
-        }
-    }
-
-    fn out_of_time(&self) -> Stop {
-        Stop::TimeLimit(self.limits.time.unwrap_or_default())
+        self.clock.check().map(|()| self.unclocked_work = 0)
     }
 
     /// Whether arithmetic on this many bits could overrun the deadline by much.
     pub fn is_slow(&self, bits: u64) -> bool {
-        self.deadline.is_some() && bits > QUICK_BITS
+        self.clock.is_slow(bits)
     }
 
-    /// Runs superlinear arithmetic on `bits` bits. It cannot be interrupted, so a slow job goes to
-    /// another thread, which is left to finish alone if the deadline comes first.
+    /// Runs superlinear arithmetic on `bits` bits, as [`Clock::compute`] does.
     pub fn compute<T: Send + 'static>(
         &mut self,
         bits: u64,
         job: impl FnOnce() -> T + Send + 'static,
     ) -> Result<T, Stop> {
         self.work(bits)?;
-        let (Some(deadline), true) = (self.deadline, self.is_slow(bits)) else { return Ok(job()) };
-        let (sender, receiver) = mpsc::channel();
-        std::thread::Builder::new()
-            .spawn(move || drop(sender.send(job())))
-            .map_err(|_| Stop::OutOfMemory)?;
-        receiver
-            .recv_timeout(deadline.saturating_duration_since(Instant::now()))
-            .map_err(|_| self.out_of_time())
+        self.clock.compute(bits, job)
     }
 }

@@ -3,9 +3,15 @@
 //!
 //! This crate is a private part of esojit, which pins its exact version. It has no stable API.
 
+// A value keeps its tag in the top bits of an address, where these systems put one of their own.
+#[cfg(all(target_arch = "aarch64", any(target_os = "android", target_env = "ohos")))]
+compile_error!("esojit cannot run where heap addresses have their top bits set");
+
 pub mod assumption;
 pub mod budget;
+mod cgroup;
 pub mod character;
+pub mod clock;
 pub mod dispatch;
 pub mod host;
 pub mod io;

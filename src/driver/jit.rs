@@ -76,21 +76,12 @@ fn new_generator() -> Result<Generator<JITModule>, Unavailable> {
 impl Jit {
     /// Makes `piece` into a function. After one failure, every call fails at once.
     pub fn compile(&mut self, piece: Piece<'_>) -> Result<Function, Unavailable> {
-        let code = self.place(|generator| generator.build(piece))?;
-        // SAFETY: the generator gives every piece this signature.
-        Ok(unsafe { std::mem::transmute::<*const u8, Function>(code) })
-    }
-
-    fn place(
-        &mut self,
-        build: impl FnOnce(&mut Generator<JITModule>),
-    ) -> Result<*const u8, Unavailable> {
         self.refusal.map_or(Ok(()), Err)?;
         let generator = match &mut self.generator {
             Some(generator) => generator,
             none => none.insert(new_generator()?),
         };
-        build(generator);
+        generator.build(piece);
         let id = match generator.define() {
             Ok(id) => generator.module.finalize_definitions().ok().map(|()| id),
             Err(error) if matches!(*error, ModuleError::Allocation { .. }) => None,
@@ -98,7 +89,9 @@ impl Jit {
         };
         let id = id.ok_or_else(|| *self.refusal.insert(Unavailable::NoExecutableMemory))?;
         self.statistics.code_bytes += generator.code_size();
-        Ok(generator.module.get_finalized_function(id))
+        let code = generator.module.get_finalized_function(id);
+        // SAFETY: the generator gives every piece this signature.
+        Ok(unsafe { std::mem::transmute::<*const u8, Function>(code) })
     }
 }
 

@@ -49,6 +49,7 @@ impl Console<'_> {
             return Ok(false);
         }
         self.output.flush()?;
+        self.clock.check()?;
         let input = &mut self.input;
         if input.end == input.buffer.len() {
             input.buffer.resize((8 * input.end).clamp(FIRST_READ, LARGEST_READ), 0);
@@ -135,7 +136,9 @@ impl Console<'_> {
                 text.clear();
                 text.push(first);
                 self.take_while(&mut text, |byte| byte.is_ascii_digit())?;
-                parse_decimal(&text).map_or(Ok(()), |number| accept(number.into()))?;
+                let number;
+                (number, text) = self.parse_in_time(text, |text| (parse_decimal(&text), text))?;
+                number.map_or(Ok(()), |number| accept(number.into()))?;
             }
         }
         Ok(())
@@ -151,7 +154,8 @@ impl Console<'_> {
         }
         let mut text = Vec::new();
         self.take_while(&mut text, |byte| !is_space(byte))?;
-        let Some(number) = parse_decimal(&text) else {
+        let (number, text) = self.parse_in_time(text, |text| (parse_decimal(&text), text))?;
+        let Some(number) = number else {
             let found =
                 if text.is_empty() { "the end of the input".into() } else { describe_bytes(&text) };
             return Err(Stop::BadInput(

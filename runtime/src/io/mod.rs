@@ -7,6 +7,7 @@ pub(crate) mod pending;
 pub use output::Output;
 pub(crate) use output::Watcher;
 
+use crate::clock::Clock;
 use crate::memory;
 use crate::stop::Stop;
 use std::io::{ErrorKind, Read, Write};
@@ -19,6 +20,8 @@ pub struct Console<'a> {
     pub log: &'a mut dyn Write,
     /// Whether a person types the input.
     pub interactive: bool,
+    /// Limits the time for reading and parsing, where no signal would.
+    pub clock: Clock,
     input: input::Input<'a>,
 }
 
@@ -29,8 +32,19 @@ impl<'a> Console<'a> {
             output: Output::new(output),
             log,
             interactive: false,
+            clock: Clock::default(),
             input: input::Input::new(input),
         }
+    }
+
+    /// Applies `parse` to `text`, within the time limit however long the numbers in it are.
+    pub fn parse_in_time<T: Send + 'static>(
+        &self,
+        text: Vec<u8>,
+        parse: impl FnOnce(Vec<u8>) -> T + Send + 'static,
+    ) -> Result<T, Stop> {
+        // A digit is less than four bits.
+        self.clock.compute(4 * text.len() as u64, move || parse(text))
     }
 
     /// Shows `text` to a person who is about to type.

@@ -12,11 +12,15 @@ use num_traits::Zero;
 pub fn read(console: &mut Console<'_>) -> Result<Snapshot, Stop> {
     console.prompt("state? ")?;
     let line = console.read_line()?.unwrap_or_default();
-    // Each value takes at least two bytes of the line, and this much memory on its way in.
-    crate::memory::ensure(
-        line.iter().filter(|byte| b",[!".contains(byte)).count() * size_of::<BigInt>(),
-    )?;
-    parse(&line)
+    // On its way in, a value takes this much, a mark twice that, and a stack what several do.
+    let values = line.iter().map(|byte| match byte {
+        b',' => 1,
+        b'!' => 2,
+        b'[' => 8,
+        _ => 0,
+    });
+    crate::memory::ensure(values.sum::<usize>() * size_of::<BigInt>())?;
+    console.parse_in_time(line, |line| parse(&line))?
 }
 
 /// Parses one line as a state.
