@@ -92,6 +92,21 @@ pub fn lines(text: &[u8]) -> impl Iterator<Item = (usize, &[u8])> {
         .scan(0, |next, line| Some((std::mem::replace(next, *next + line.len() + 1), line)))
 }
 
+/// Where the program starts: after a first line such as `#!/usr/bin/env esojit`, or else at 0.
+pub fn program_start(text: &[u8]) -> usize {
+    if !text.starts_with(b"#!/") && !text.starts_with(b"#! /") {
+        return 0;
+    }
+    let end = lines(text).next().map_or(0, |line| line.1.len());
+    text.len().min(end + if text[end..].starts_with(b"\r\n") { 2 } else { 1 })
+}
+
+/// The [`lines`] from [`program_start`] on.
+pub fn program_lines(text: &[u8]) -> impl Iterator<Item = (usize, &[u8])> {
+    let start = program_start(text);
+    lines(&text[start..]).map(move |(offset, line)| (start + offset, line))
+}
+
 /// The keyword that `word` is probably a slip for, in any letter case.
 pub fn nearest<'a>(word: &[u8], keywords: impl Iterator<Item = &'a str>) -> Option<&'a str> {
     let word = str::from_utf8(word).ok().filter(|word| word.len() < 16)?.to_lowercase();

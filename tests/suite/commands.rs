@@ -42,6 +42,34 @@ fn run_gives_three_warnings_and_check_gives_all() {
 }
 
 #[test]
+fn check_warns_of_words_that_run_after_any_comment_sign() {
+    for sign in ["`", "#", "//"] {
+        let seen = eval("check", "superstack", &format!("2 3 {sign}x\tadd\noutput"), &[], "");
+        assert!(seen.err.contains("`add` runs") && !seen.err.contains("`output`"), "{seen:?}");
+    }
+}
+
+#[test]
+fn a_first_line_of_hash_bang_is_skipped_but_counted() {
+    for first in ["#!/usr/bin/env -S esojit 1\n", "#! /bin/esojit\r\n", "#!/esojit\r"] {
+        let run = |command, language, code, options: &[&str]| {
+            eval(command, language, &format!("{first}{code}"), options, "5")
+        };
+        run("run", "stackcats", "-", &["-n"]).prints("-5\n");
+        run("run", "stackcats", "<-", &["-M"]).prints("<->\n");
+        run("run", "stackcats", " x", &[]).fails(1, "-e:2:2");
+        run("invert", "stackcats", "<-", &[]).prints("->\n");
+        let seen = run("run", "superstack", "debug", &[]);
+        assert_eq!((&*seen.out, &*seen.err), ("[]\n", ""));
+        run("run", "superstack", "pop", &[]).fails(1, "-e:2:1");
+        run("run", "revaver2pi", "NEG", &[]).prints("-5\n");
+        run("invert", "revaver2pi", "NEG\nCMS", &[]).prints("CMS\nNEG\n");
+    }
+    eval("run", "stackcats", "#!x\n-", &[], "").fails(1, "-e:1:1");
+    assert!(eval("run", "c@", "#!/", &["--trace"], "").err.contains("1:1"));
+}
+
+#[test]
 fn dumps_are_the_same_on_every_engine() {
     let second =
         "\nTick 1\nTape:\n    v\n       5\n...   -1 ...\n    0  0\n    ^\nProgram:\n<{>I<}>\n ^\n";

@@ -1,7 +1,9 @@
 //! Reads one command a line, and expressions without recursion.
 
 use super::{Command, Expression, Line, Program, Teleport, Term};
-use crate::source::{MAX_SOURCE, check_nesting, invalid, lines, nearest, trim, words};
+use crate::source::{
+    MAX_SOURCE, check_nesting, invalid, lines, nearest, program_lines, trim, words,
+};
 use esojit_runtime::character::decode_character;
 use esojit_runtime::io::Console;
 use esojit_runtime::number::big::parse_decimal;
@@ -11,8 +13,12 @@ use esojit_runtime::stop::{Stop, status};
 const NAMES: &str = "SWAM XOR SUB PP SWMS IODE IEDO NEG CMS SUBS TTG TEL !WT !WW !WN !WC !TEST";
 
 pub fn parse(text: &[u8]) -> Result<Program, Diagnostic> {
+    parse_lines(program_lines(text))
+}
+
+fn parse_lines<'a>(lines: impl Iterator<Item = (usize, &'a [u8])>) -> Result<Program, Diagnostic> {
     let mut parsed = Vec::new();
-    for (start, line) in lines(text) {
+    for (start, line) in lines {
         let code = without_comment(line);
         if let Some((column, name)) = words(code).next() {
             let end = column + name.len();
@@ -36,11 +42,15 @@ pub fn read_nested(console: &mut Console<'_>) -> Result<Program, Stop> {
             return Err(Stop::MemoryLimit(MAX_SOURCE));
         }
     }
-    let program = parse(&text).map_err(|error| {
+    console.parse_in_time(text, |text| parse_nested(&text))?
+}
+
+fn parse_nested(text: &[u8]) -> Result<Program, Stop> {
+    let program = parse_lines(lines(text)).map_err(|error| {
         if error.status == status::LIMIT {
             return Stop::NestingLimit;
         }
-        let (line, column) = Locator::new(&text).locate(error.offset.unwrap_or(0));
+        let (line, column) = Locator::new(text).locate(error.offset.unwrap_or(0));
         Stop::BadInput(format!("at {line}:{column} of what !TEST read: {}", error.message).into())
     })?;
     Ok(Program { is_nested: true, ..program })
@@ -54,7 +64,8 @@ pub fn invert(text: &[u8]) -> Result<Vec<u8>, Diagnostic> {
         let error = invalid("a `!` command cannot be undone, so this program has no inverse");
         return Err(error.at(line.offset as usize));
     }
-    let kept: Vec<&[u8]> = lines(text).map(|line| line.1).filter(|line| !line.is_empty()).collect();
+    let kept: Vec<&[u8]> =
+        program_lines(text).map(|line| line.1).filter(|line| !line.is_empty()).collect();
     Ok(kept.iter().rev().flat_map(|line| line.iter().chain(b"\n")).copied().collect())
 }
 

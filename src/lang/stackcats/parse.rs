@@ -2,7 +2,7 @@
 
 use super::{Dumps, Program};
 use crate::lang::{Dialect, Mirror};
-use crate::source::{check_nesting, invalid, lines, trim, warning};
+use crate::source::{check_nesting, invalid, program_lines, program_start, trim, warning};
 use esojit_runtime::character::decode_character;
 use esojit_runtime::source::{Diagnostic, Locator, describe_character};
 
@@ -14,8 +14,9 @@ pub fn parse(
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<Program, Diagnostic> {
     let (start, line) = first_line(text);
-    if let (true, (later, [_, ..])) = (line.is_empty(), trim(text)) {
-        warnings.push(warning("the program is the first line, which is empty").at(later));
+    let skipped = program_start(text);
+    if let (true, (later, [_, ..])) = (line.is_empty(), trim(&text[skipped..])) {
+        warnings.push(warning("the program is the first line, which is empty").at(skipped + later));
     }
     check_commands(start, line, dialect.dumps != Dumps::Never)?;
     let offsets: Vec<u32> = (start as u32..).take(line.len()).collect();
@@ -54,7 +55,9 @@ pub fn mirror(commands: &[u8]) -> Vec<u8> {
 }
 
 fn first_line(text: &[u8]) -> (usize, &[u8]) {
-    trim(lines(text).next().unwrap_or_default().1)
+    let (start, line) = program_lines(text).next().unwrap_or_default();
+    let (indent, commands) = trim(line);
+    (start + indent, commands)
 }
 
 fn flip(command: u8) -> u8 {

@@ -2,7 +2,7 @@
 
 use super::{Program, Word};
 use crate::lang::Dialect;
-use crate::source::{check_nesting, invalid, lines, nearest, warning, words};
+use crate::source::{check_nesting, invalid, nearest, program_lines, warning, words};
 use esojit_runtime::number::big::parse_decimal;
 use esojit_runtime::source::{Diagnostic, describe_bytes};
 use num_traits::ToPrimitive;
@@ -47,12 +47,14 @@ pub fn parse(
     let (words_read, offsets, long_numbers) = Default::default();
     let mut program = Program { words: words_read, offsets, long_numbers, quirks: dialect.quirks };
     let mut open = Vec::new();
-    for (line_start, line) in lines(text) {
-        let mut is_comment = false;
+    for (line_start, line) in program_lines(text) {
+        // Only a backtick silences unknown words, but other signs look like comments too.
+        let (mut is_comment, mut looks_like_comment) = (false, false);
         for (column, spelling) in words(line) {
             let offset = line_start + column;
             let Some(word) = program.read(spelling) else {
                 is_comment |= spelling[0] == b'`';
+                looks_like_comment |= matches!(spelling, [b'`' | b'#', ..] | [b'/', b'/', ..]);
                 if !is_comment && (dialect.is_pedantic || warnings.len() < FEW_WARNINGS) {
                     warnings.push(unknown(spelling).at(offset));
                 } else if let (false, Some(last)) = (is_comment, warnings.last_mut()) {
@@ -62,7 +64,7 @@ pub fn parse(
                 }
                 continue;
             };
-            if is_comment && dialect.is_pedantic {
+            if looks_like_comment && dialect.is_pedantic {
                 let word = describe_bytes(spelling);
                 warnings
                     .push(warning(format!("{word} runs, though it is in a comment")).at(offset));
