@@ -52,7 +52,7 @@ pub struct Host<'a> {
     pub random: Random,
     /// Where the last command failed, if not at its start.
     pub blame: Option<u32>,
-    /// At most this much was allocated since the state was last measured.
+    /// About this much was allocated since the state was last measured.
     unmeasured: usize,
     measure_after: usize,
     measured: Charge,
@@ -89,7 +89,9 @@ impl<'a> Host<'a> {
         if self.unmeasured > self.measure_after {
             let footprint = walker.footprint();
             self.measured.set(footprint)?;
-            (self.unmeasured, self.measure_after) = (0, memory::available().max(footprint / 16));
+            // What commands report is a guess, which this allows to be a quarter of the truth.
+            self.unmeasured = 0;
+            self.measure_after = (memory::available() / 4).max(footprint / 64);
         }
         Ok(())
     }
@@ -120,10 +122,27 @@ impl<'a> Host<'a> {
 
 /// The bytes that `number` takes on a stack.
 pub fn size_of_number(number: &BigInt) -> usize {
-    size_of::<BigInt>() + number.bits() as usize / 8
+    // One word needs no allocation. The allocator adds a word to more, and rounds up.
+    let allocated = match number.iter_u64_digits().len() {
+        ..=1 => 0,
+        words => (8 * words + 8).next_multiple_of(16),
+    };
+    size_of::<BigInt>() + allocated
 }
 
 /// The bytes that `numbers` take together.
 pub fn size_of_numbers<'a>(numbers: impl IntoIterator<Item = &'a BigInt>) -> usize {
     numbers.into_iter().map(size_of_number).sum()
+}
+
+/// The bytes that `stack` takes in a map, with the room that it has filled before.
+pub fn size_of_stack(stack: &Vec<BigInt>) -> usize {
+    // Room doubles, so more than half of it has been used.
+    let slots = stack.capacity().min(stack.capacity() / 2 + 4).max(stack.len());
+    (3 + slots - stack.len()) * size_of::<BigInt>() + size_of_numbers(stack)
+}
+
+/// `number` without the spare room that arithmetic may have left in it, which cannot be measured.
+pub fn compact(number: BigInt) -> BigInt {
+    BigInt::clone(&number)
 }

@@ -47,6 +47,27 @@ fn a_timeout_stops_a_loop_and_a_huge_multiplication_and_keeps_the_output() {
 }
 
 #[test]
+fn operands_that_wait_count_as_memory() {
+    // Each of 200 operands is a new number of 50 KB.
+    let code = "!WN '0=".to_owned() + &"''#_1_".repeat(200) + "#";
+    for engine in ENGINES {
+        let options = ["--max-memory", "1M", "--engine", engine];
+        eval("run", "revaver2pi", &code, &options, &"9".repeat(120_000)).fails(3, "memory limit");
+    }
+}
+
+#[test]
+fn the_interpreter_counts_what_the_allocator_adds() {
+    // A number of two words takes 64 bytes, so 18,000 trips of four steps are past a mebibyte.
+    let code = format!("1{} if dup 1 add fi", "0".repeat(30));
+    let run = |steps| {
+        eval("run", "superstack", &code, &["--max-memory=1M", "--engine=interp", "-t", steps], "")
+    };
+    run("72000").fails(3, "memory limit");
+    run("56000").fails(3, "step limit");
+}
+
+#[test]
 fn walking_and_piling_zeros_take_no_lasting_memory() {
     for engine in ENGINES {
         for code in ["{<}{>}", "{<<]}{[>>}"] {

@@ -1,7 +1,8 @@
 //! The reference interpreter.
 
 use super::{Command, Line, Program, Teleport, Term, parse};
-use crate::lang::walker::{Host, Walker, size_of_number, size_of_numbers};
+use crate::lang::walker::{Host, Walker, compact, size_of_number, size_of_numbers, size_of_stack};
+use esojit_runtime::budget::{Budget, Limits};
 use esojit_runtime::language_specific::state_notation;
 use esojit_runtime::memory;
 use esojit_runtime::snapshot::{Snapshot, show_top};
@@ -27,11 +28,20 @@ pub struct Interpreter {
 /// Where an expression failed, and why.
 type Fault = (Option<u32>, Stop);
 
-/// The value of an expression.
+/// The value of a short expression, outside a run.
 pub(super) fn evaluate(terms: &[Term], accumulator: &BigInt) -> Result<BigInt, Fault> {
-    let mut values = Vec::new();
+    evaluate_within(&mut Budget::new(Limits::default()), terms, accumulator)
+}
+
+fn evaluate_within(
+    budget: &mut Budget,
+    terms: &[Term],
+    accumulator: &BigInt,
+) -> Result<BigInt, Fault> {
+    // The operands that wait, each with the bytes that it and those under it take.
+    let mut values: Vec<(BigInt, usize)> = Vec::new();
     for term in terms {
-        let mut pop = || values.pop().unwrap_or(BigInt::ZERO);
+        let mut pop = || values.pop().unwrap_or_default().0;
         let value = match *term {
             Term::Number(ref number) => number.clone(),
             Term::Accumulator => accumulator.clone(),
@@ -51,9 +61,13 @@ pub(super) fn evaluate(terms: &[Term], accumulator: &BigInt) -> Result<BigInt, F
                 mingle(odd, even)
             }
         };
-        values.push(value);
+        let bytes = size_of_number(&value) + values.last().map_or(0, |under| under.1);
+        memory::ensure(bytes)
+            .and_then(|()| budget.work(1 + value.bits()))
+            .map_err(|stop| (None, stop))?;
+        values.push((value, bytes));
     }
-    Ok(values.pop().unwrap_or_default())
+    Ok(compact(values.pop().unwrap_or_default().0))
 }
 
 /// The number whose low `width` bits `bit` gives, and whose other bits are 0.
@@ -84,7 +98,8 @@ impl Interpreter {
     }
 
     fn value(&self, terms: &[Term], host: &mut Host<'_>) -> Result<BigInt, Stop> {
-        let value = evaluate(terms, &self.accumulator).map_err(|(offset, stop)| {
+        let value = evaluate_within(&mut host.budget, terms, &self.accumulator);
+        let value = value.map_err(|(offset, stop)| {
             host.blame = offset.filter(|_| self.callers.is_empty());
             stop
         })?;
@@ -99,7 +114,7 @@ impl Interpreter {
     /// Changes the top if that is allowed, and returns the old one.
     fn replace_top(&mut self, new: BigInt) -> Option<BigInt> {
         let (top, rest) = self.main.split_last_mut()?;
-        (*rest.last().unwrap_or(&BigInt::ZERO) != new).then(|| std::mem::replace(top, new))
+        (*rest.last().unwrap_or(&BigInt::ZERO) != new).then(|| std::mem::replace(top, compact(new)))
     }
 
     /// The label of a teleport that works.
@@ -244,8 +259,11 @@ impl Walker for Interpreter {
     }
 
     fn footprint(&self) -> usize {
-        let keyed = self.stacks.iter().flat_map(|(key, stack)| stack.iter().chain([key; 3]));
-        size_of_numbers(keyed.chain(&self.main).chain(&self.abstained).chain([&self.accumulator]))
+        // A tree's nodes may be half empty.
+        let keys = self.stacks.keys().chain(&self.abstained);
+        let spare = keys.clone().count() * size_of::<BigInt>();
+        let stacks: usize = self.stacks.values().chain([&self.main]).map(size_of_stack).sum();
+        stacks + spare + size_of_numbers(keys.chain([&self.accumulator]))
     }
 
     fn fork<'a>(&self) -> Box<dyn Walker + 'a>

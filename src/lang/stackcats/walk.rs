@@ -1,7 +1,7 @@
 //! The reference interpreter.
 
 use super::{Dumps, Program};
-use crate::lang::walker::{Host, Walker, size_of_number, size_of_numbers};
+use crate::lang::walker::{Host, Walker, compact, size_of_number, size_of_stack};
 use esojit_runtime::language_specific::tape_picture;
 use esojit_runtime::memory;
 use esojit_runtime::snapshot::{Snapshot, show_top};
@@ -45,7 +45,7 @@ impl<'p> Interpreter<'p> {
 
     fn change_top(&mut self, change: impl FnOnce(BigInt, &BigInt) -> BigInt) {
         let top = self.pop();
-        self.push(change(top, self.peek(0)));
+        self.push(compact(change(top, self.peek(0))));
     }
 
     /// Swaps the head's stack with `others[position]`.
@@ -112,7 +112,10 @@ impl<'p> Interpreter<'p> {
             b':' => self.reverse_top(2),
             b'+' => self.reverse_top(3),
             b'=' => self.swap_neighbouring_tops(),
-            b'|' => self.reverse_top(self.stack.iter().rev().take_while(|a| !a.is_zero()).count()),
+            b'|' => {
+                let start = self.stack.iter().rposition(Zero::is_zero).map_or(0, |zero| zero + 1);
+                self.stack[start..].reverse();
+            }
             b'T' if !self.peek(0).is_zero() => self.stack.reverse(),
             b'<' => self.walk(-1),
             b'>' => self.walk(1),
@@ -202,7 +205,7 @@ impl Walker for Interpreter<'_> {
 
     fn footprint(&self) -> usize {
         let stacks = self.others.values().chain([&self.stack, &self.remembered]);
-        stacks.map(|stack| 4 * size_of::<BigInt>() + size_of_numbers(stack)).sum()
+        stacks.map(size_of_stack).sum()
     }
 
     fn fork<'a>(&self) -> Box<dyn Walker + 'a>

@@ -1,7 +1,7 @@
 //! The reference interpreter.
 
 use super::{Program, Word};
-use crate::lang::walker::{Host, Walker, size_of_number, size_of_numbers};
+use crate::lang::walker::{Host, Walker, compact, size_of_number, size_of_numbers};
 use esojit_runtime::memory;
 use esojit_runtime::snapshot::{Snapshot, show_top};
 use esojit_runtime::stop::Stop;
@@ -40,6 +40,10 @@ impl<'p> Interpreter<'p> {
     }
 
     fn push(&mut self, value: impl Into<BigInt>) {
+        // Rotating goes through all of the spare room, so there is little.
+        if self.stack.len() == self.stack.capacity() {
+            self.stack.reserve_exact(self.stack.len() / 8 + 4);
+        }
         match self.is_reversed {
             true => self.stack.push_front(value.into()),
             false => self.stack.push_back(value.into()),
@@ -64,13 +68,13 @@ impl<'p> Interpreter<'p> {
         }
         memory::ensure(bits as usize / 8)?;
         let (b, a) = self.pop_two()?;
-        self.push(match word {
+        self.push(compact(match word {
             Word::Add => b + a,
             Word::Sub => b - a,
             Word::Mul => host.budget.compute(bits, move || b * a)?,
             Word::Div => host.budget.compute(bits, move || b.div_floor(&a))?,
             _ => host.budget.compute(bits, move || b.mod_floor(&a))?,
-        });
+        }));
         Ok(())
     }
 
@@ -200,6 +204,7 @@ impl Walker for Interpreter<'_> {
 
     fn footprint(&self) -> usize {
         size_of_numbers(&self.stack)
+            + (self.stack.capacity() - self.stack.len()) * size_of::<BigInt>()
     }
 
     fn fork<'a>(&self) -> Box<dyn Walker + 'a>
