@@ -1,8 +1,9 @@
 //! What happens in a real pseudo-terminal.
 
 use crate::support::{ESOJIT, ROOT, eval, folder};
-use rexpect::process::PtyProcess;
+use rexpect::process::{PtyProcess, wait::WaitStatus};
 use std::io::{Read, Write};
+use std::os::fd::AsRawFd;
 use std::process::Command;
 use std::sync::mpsc::{Receiver, channel};
 use std::time::Duration;
@@ -47,6 +48,19 @@ impl Terminal {
             self.parser.process(&bytes);
         }
         self
+    }
+
+    #[track_caller]
+    fn assert_given_back(&self) {
+        // SAFETY: `termios` is plain integers, which the call fills in.
+        let settings = unsafe {
+            let mut settings = std::mem::zeroed();
+            assert_eq!(libc::tcgetattr(self.process.pty.as_raw_fd(), &mut settings), 0);
+            settings
+        };
+        let screen = self.parser.screen();
+        assert!(!screen.alternate_screen() && !screen.hide_cursor());
+        assert_ne!(settings.c_lflag & libc::ICANON, 0);
     }
 
     /// The text in reverse video.
@@ -102,16 +116,72 @@ fn the_debugger_draws_every_language_and_can_pause_an_endless_run() {
 fn the_debugger_gives_the_terminal_back_in_mid_step_and_on_a_signal() {
     let mut squaring = Terminal::open("$0 debug --lang superstack -e '3 if dup mul fi'");
     squaring.press("", &["step 0"]).press("c", &["bits>"]).press("\x03", &["status 0"]);
-    assert!(!squaring.parser.screen().alternate_screen());
+    squaring.assert_given_back();
 
-    let folder = folder(&[]);
-    let note = folder.path().join("pid");
-    let script =
-        format!("sh -c 'echo $$ > {}; exec $0 debug examples/hello.sst' $0", note.display());
-    let mut terminal = Terminal::open(&script);
-    terminal.press("", &["step 0"]);
-    Command::new("kill").arg(std::fs::read_to_string(note).unwrap().trim()).status().unwrap();
-    assert!(!terminal.press("", &["status 143"]).parser.screen().alternate_screen());
+    for (signal, status) in [("TERM", "status 143"), ("QUIT", "status 131"), ("USR1", "status 138")]
+    {
+        let folder = folder(&[]);
+        let note = folder.path().join("pid");
+        let script = format!(
+            "ulimit -c 0; sh -c 'echo $$ > {}; exec env --default-signal $0 debug examples/hello.sst' $0",
+            note.display()
+        );
+        let mut terminal = Terminal::open(&script);
+        terminal.press("", &["step 0"]);
+        let process = std::fs::read_to_string(note).unwrap();
+        Command::new("kill").args(["-s", signal, process.trim()]).status().unwrap();
+        terminal.press("", &[status]).assert_given_back();
+    }
+}
+
+#[test]
+fn the_debugger_gives_the_terminal_back_when_memory_runs_out() {
+    let number = "9".repeat(20_000);
+    Terminal::open(&format!(
+        "(ulimit -v 500000; $0 debug --lang superstack -e '{number} if dup fi')"
+    ))
+    .press("", &["step 0"])
+    .press("c", &["error: out of memory", "status 3"])
+    .assert_given_back();
+}
+
+#[test]
+fn the_debugger_suspends_and_resumes() {
+    let mut terminal =
+        Terminal::open("set -m; $0 debug examples/hello.sst; echo paused; read line; fg");
+    terminal
+        .press("", &["step 0"])
+        .press("s", &["step 1"])
+        .press("\x1a", &["paused"])
+        .assert_given_back();
+    terminal
+        .press("\n", &["step 1"])
+        .press("s", &["step 2"])
+        .press("q", &["status 0"])
+        .assert_given_back();
+}
+
+#[test]
+fn the_debugger_ends_when_its_terminal_is_gone() {
+    let mut command = Command::new("sh");
+    // With the signal ignored, only the terminal itself tells.
+    command.args([
+        "-c",
+        "trap '' HUP; stty rows 24 cols 80; exec $0 debug examples/hello.sst",
+        ESOJIT,
+    ]);
+    command.current_dir(ROOT);
+    let process = PtyProcess::new(command).unwrap();
+    let mut seen = Vec::new();
+    while !seen.ends_with(b"step") {
+        seen.push(0);
+        let end = seen.len() - 1;
+        process.get_file_handle().unwrap().read_exact(&mut seen[end..]).unwrap();
+    }
+    let null = std::fs::File::open("/dev/null").unwrap();
+    // SAFETY: this closes the terminal's other end, and leaves its owner something to close.
+    unsafe { libc::dup2(null.as_raw_fd(), process.pty.as_raw_fd()) };
+    assert!(matches!(process.wait().unwrap(), WaitStatus::Exited(_, 2)));
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! `esojit debug`: a debugger in the terminal, on the reference interpreter.
 
 mod keyboard;
+mod screen;
 mod source_view;
 mod timeline;
 mod view;
@@ -9,8 +10,8 @@ use super::load::Loaded;
 use super::{Outcome, arguments, fail, usage};
 use esojit_runtime::source::Diagnostic;
 use esojit_runtime::stop::status;
-use ratatui::DefaultTerminal;
 use ratatui::crossterm::event::{Event, KeyCode};
+use screen::Screen;
 use source_view::SourceView;
 use std::collections::BTreeSet;
 use std::io::{self, IsTerminal, Read};
@@ -45,9 +46,9 @@ pub fn debug(arguments: &arguments::Debug) -> Outcome {
         breakpoints: BTreeSet::new(),
         is_running: false,
     };
-    let done = ratatui::try_init()
-        .and_then(|mut terminal| debugger.interact(&mut terminal, &keyboard::listen()?));
-    ratatui::restore();
+    let done =
+        Screen::open().and_then(|mut screen| debugger.interact(&mut screen, &keyboard::listen()?));
+    screen::close();
     done.map_err(|error| usage(format!("cannot use the terminal: {error}")))
 }
 
@@ -73,16 +74,13 @@ fn whole_input(input: &arguments::Input) -> Outcome<Vec<u8>> {
 impl Debugger<'_> {
     fn interact(
         &mut self,
-        terminal: &mut DefaultTerminal,
+        screen: &mut Screen,
         events: &Receiver<io::Result<Event>>,
     ) -> io::Result<()> {
         let mut burst = 1;
         self.follow();
         loop {
-            // The keyboard's thread holds this lock while it gives the terminal back.
-            let screen = io::stdout().lock();
-            terminal.draw(|frame| view::draw(frame, self))?;
-            drop(screen);
+            screen.draw(|frame| view::draw(frame, self))?;
             let event = if self.is_running { events.try_recv().ok() } else { events.recv().ok() };
             match event.transpose()?.map(|event| event.as_key_press_event()) {
                 None if self.is_running => {

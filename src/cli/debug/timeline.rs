@@ -3,13 +3,15 @@
 
 use crate::lang::Syntax;
 use crate::lang::walker::{Host, Walker};
-use esojit_runtime::budget::Limits;
+use esojit_runtime::budget::{Limits, default_memory};
 use esojit_runtime::io::Console;
+use esojit_runtime::memory::Charge;
 use esojit_runtime::number::random::Random;
 use esojit_runtime::stop::{Ending, Stop};
 use std::collections::BTreeSet;
 
-/// When there are more copies than this, every other one goes and they are made half as often.
+/// Past this many copies, or their share of the memory, every other one goes and they are made half
+/// as often.
 const MAX_COPIES: usize = 32;
 const FIRST_INTERVAL: u64 = 1 << 12;
 
@@ -35,6 +37,8 @@ pub struct Timeline<'a> {
     /// The moments at each multiple of `interval`.
     copies: Vec<Moment<'a>>,
     interval: u64,
+    /// The bytes that the state and the output may take, and the copies again.
+    memory: usize,
     input: &'a [u8],
     pub output: Vec<u8>,
 }
@@ -53,6 +57,7 @@ impl<'a> Timeline<'a> {
             now,
             copies: Vec::new(),
             interval: FIRST_INTERVAL,
+            memory: default_memory() / 2,
             input,
             output: Vec::new(),
         };
@@ -87,15 +92,19 @@ impl<'a> Timeline<'a> {
         action: impl FnOnce(&mut Moment<'a>, &mut Host<'_>) -> Result<(), (Stop, Option<u32>)>,
     ) {
         let (now, last, mut log) = (&mut self.now, self.output.last().copied(), std::io::sink());
-        let mut input = &self.input[now.read..];
+        let (mut input, printed) = (&self.input[now.read..], self.output.len());
         let mut host = Host::new(
             Console::new(&mut input, &mut self.output, &mut log),
-            Limits::default(),
+            Limits { memory: Some(self.memory), ..Limits::default() },
             Some(0),
         );
         host.console.output.follow(last);
         host.random = now.random.clone();
-        let flushed = action(now, &mut host)
+        let mut output = Charge::default();
+        let flushed = output
+            .set(printed)
+            .map_err(|stop| (stop, None))
+            .and_then(|()| action(now, &mut host))
             .and_then(|()| host.console.output.flush().map_err(|stop| (stop, None)));
         if let Err((stop, position)) = flushed {
             now.ending = Some(host.ending(&*now.walker, stop, position));
@@ -126,10 +135,12 @@ impl<'a> Timeline<'a> {
     }
 
     fn save(&mut self) {
-        if self.now.step == self.copies.len() as u64 * self.interval {
-            self.copies.push(self.now.fork());
-        }
-        if self.copies.len() > MAX_COPIES {
+        while self.now.step == self.copies.len() as u64 * self.interval {
+            let moments = self.copies.iter().chain([&self.now]);
+            let bytes: usize = moments.map(|moment| moment.walker.footprint()).sum();
+            if self.copies.len() < MAX_COPIES && bytes <= self.memory {
+                return self.copies.push(self.now.fork());
+            }
             self.interval *= 2;
             self.copies.retain(|copy| copy.step % self.interval == 0);
         }
@@ -182,5 +193,21 @@ mod tests {
 
         timeline.retreat(&[6].into());
         assert_eq!((timeline.step(), timeline.position()), (1, Some(6)));
+    }
+
+    #[test]
+    fn the_copies_and_the_output_keep_to_the_memory() {
+        for source in ["1 if dup fi", "1 if dup output fi"] {
+            let parsed =
+                Language::SuperStack.parse(source.as_bytes(), &Dialect::default()).unwrap();
+            let mut timeline = Timeline::new(&*parsed.syntax, b"", None);
+            timeline.memory = 1 << 20;
+            assert!(timeline.advance(1 << 22, &BTreeSet::new()));
+            assert_eq!(timeline.ending().unwrap().stop, Stop::MemoryLimit(1 << 20));
+            let copies = timeline.copies.iter().map(|copy| copy.walker.footprint());
+            assert!(copies.sum::<usize>() <= 1 << 20);
+            timeline.go_to(5000);
+            assert_eq!((timeline.step(), timeline.ending()), (5000, None));
+        }
     }
 }
