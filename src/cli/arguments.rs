@@ -140,7 +140,7 @@ pub struct Limits {
     /// Stop after this long, such as 0.5
     #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = LIMITS)]
     pub timeout: Option<Duration>,
-    /// Stop past this much memory, such as 256M [default: half of the machine's]
+    /// Stop past this much memory, such as 256M [default: half of the machine's or the container's]
     #[arg(long, value_name = "SIZE", value_parser = size, help_heading = LIMITS)]
     pub max_memory: Option<usize>,
 }
@@ -193,7 +193,7 @@ pub enum Emit {
 pub struct Build {
     #[command(flatten)]
     pub source: Source,
-    /// The file to write. Without it, ir, clif and asm go to standard output
+    /// The file to write, or - for standard output. Without it, ir, clif and asm go there
     #[arg(short, long, allow_hyphen_values = true)]
     pub output: Option<PathBuf>,
     /// An executable, an object file, or a stage of the compiler as text

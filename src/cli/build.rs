@@ -1,6 +1,7 @@
 //! `esojit build`
 
 use super::arguments::{Build, Emit};
+use super::destination::write_file;
 use super::listing::Listing;
 use super::load::Loaded;
 use super::{Outcome, link, print, shown, usage};
@@ -10,9 +11,13 @@ use crate::driver::image::Settings;
 use crate::ir::{Mode, Op};
 use crate::source::invalid;
 use cranelift_codegen::isa::{self, OwnedTargetIsa};
+use std::ffi::CString;
+use std::io::IsTerminal;
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
-use target_lexicon::{Aarch64Architecture, Architecture, BinaryFormat, PointerWidth, Triple};
+use target_lexicon::{
+    Aarch64Architecture, Architecture, BinaryFormat, Environment, PointerWidth, Triple,
+};
 
 pub fn build(arguments: &Build) -> Outcome {
     let (emit, output) = (arguments.emit, arguments.output.as_deref());
@@ -58,8 +63,8 @@ pub fn build(arguments: &Build) -> Outcome {
     }
     match (emit, output) {
         (Emit::Exe, Some(output)) => link::link(&object, output),
-        (Emit::Obj, Some(output)) => link::write_file(output, &object),
-        (_, Some(output)) if output != "-" => link::write_file(output, listing.text.as_bytes()),
+        (Emit::Obj, Some(output)) => write_file(output, &object),
+        (_, Some(output)) => write_file(output, listing.text.as_bytes()),
         _ => print(listing.text.as_bytes()),
     }
 }
@@ -73,6 +78,12 @@ fn check_output(arguments: &Build) -> Outcome {
         None if matches!(arguments.emit, Emit::Exe | Emit::Obj) => {
             Err(usage("give the file to write with -o"))
         }
+        Some(output) if output == "-" => match arguments.emit {
+            Emit::Exe | Emit::Obj if std::io::stdout().is_terminal() => {
+                Err(usage("machine code is not for a terminal; redirect it, or give -o a file"))
+            }
+            _ => Ok(()),
+        },
         Some(output) if source.is_some() && identity(output) == source => {
             Err(usage(format!("{} is the source, and will not be overwritten", shown(output))))
         }
@@ -86,7 +97,24 @@ fn symbol(name: &str) -> Outcome<&str> {
     if !is_identifier || name.starts_with("esojit_rt_") {
         return Err(usage("--symbol needs a C identifier that does not start with esojit_rt_"));
     }
+    // The program would be called in place of that, by the runtime too.
+    if name == "main" || is_in_c_library(name) {
+        return Err(usage(format!("--symbol cannot be `{name}`, which C has a use for")));
+    }
     Ok(name)
+}
+
+/// Asks the libraries that esojit itself is linked with, which a built program uses too.
+fn is_in_c_library(name: &str) -> bool {
+    // SAFETY: the name is a C string, and what is found is not used.
+    CString::new(name)
+        .is_ok_and(|name| unsafe { !libc::dlsym(libc::RTLD_DEFAULT, name.as_ptr()).is_null() })
+}
+
+/// Whether heap addresses have their top bits set, where a value keeps its own tag.
+fn tags_addresses(triple: &Triple) -> bool {
+    matches!(triple.architecture, Architecture::Aarch64(_))
+        && matches!(triple.environment, Environment::Android | Environment::Ohos)
 }
 
 fn target(arguments: &Build) -> Outcome<OwnedTargetIsa> {
@@ -105,6 +133,11 @@ fn target(arguments: &Build) -> Outcome<OwnedTargetIsa> {
             "unsupported target {name}; try x86_64-unknown-linux-gnu or aarch64-unknown-linux-gnu"
         ))
     })?;
+    if tags_addresses(&triple) {
+        return Err(usage(format!(
+            "unsupported target {triple}: its heap addresses use the bits that mark big numbers"
+        )));
+    }
     let system = |it: &Triple| (it.architecture, it.operating_system, it.environment);
     if arguments.emit == Emit::Exe && system(&triple) != system(&host) {
         return Err(usage(format!(

@@ -27,7 +27,7 @@ impl Text {
         };
         let (name, bytes) = match file {
             None => ("-e".into(), Ok(code.unwrap_or_default().as_encoded_bytes().to_vec())),
-            Some(path) if path == "-" => ("<stdin>".into(), read(&mut io::stdin())),
+            Some(path) if path == "-" => ("<stdin>".into(), read(&mut { process::Stream::INPUT })),
             Some(path) => (shown(path), File::open(path).and_then(|mut file| read(&mut file))),
         };
         let bytes = bytes.map_err(|error| usage(format!("cannot read {name}: {error}")))?;

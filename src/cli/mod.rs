@@ -3,6 +3,7 @@
 mod arguments;
 mod build;
 mod debug;
+mod destination;
 mod diff;
 mod fuzz;
 mod link;
@@ -11,9 +12,11 @@ mod load;
 mod picture;
 mod rewrite;
 mod run;
+mod statistics;
 
 pub use crate::differential::guided::compare_decoded;
 
+use crate::{Engine, Language, Program, RunOptions};
 use arguments::{Cli, Command};
 use clap::{CommandFactory, Parser};
 use esojit_runtime::host::process::{self, Stream};
@@ -34,8 +37,8 @@ pub fn main() -> u8 {
         Command::Run(arguments) => run::run(&arguments),
         Command::Build(arguments) => build::build(&arguments),
         Command::Check(arguments) => load::check(&arguments),
-        Command::Diff(arguments) => diff::diff(&arguments),
-        Command::Fuzz(arguments) => fuzz::fuzz(&arguments),
+        Command::Diff(arguments) => require_jit().and_then(|()| diff::diff(&arguments)),
+        Command::Fuzz(arguments) => require_jit().and_then(|()| fuzz::fuzz(&arguments)),
         Command::Debug(arguments) => debug::debug(&arguments),
         Command::Translate(arguments) => rewrite::translate(&arguments),
         Command::Invert(arguments) => rewrite::invert(&arguments),
@@ -74,6 +77,13 @@ fn parse(mut words: Vec<OsString>) -> Outcome<Command> {
         }
         _ => Exit(error.exit_code() as u8),
     })
+}
+
+/// Without the JIT there is nothing to compare, and its failure must not pass for a disagreement.
+fn require_jit() -> Outcome {
+    let empty = Program::parse(Language::CAt, "").map(|program| program.compile(Engine::Jit));
+    let ran = empty.and_then(|empty| empty.run("", &RunOptions::default()));
+    ran.map(drop).map_err(|error| usage(error.message()))
 }
 
 /// Writes to standard error. There is nowhere to report a failure of that.

@@ -1,8 +1,8 @@
 //! `esojit run`
 
 use super::load::Loaded;
-use super::{Outcome, arguments, log, picture, print};
-use crate::driver::{self, Compilation, Run, Statistics};
+use super::{Outcome, arguments, picture, print, statistics};
+use crate::driver::{self, Compilation, Run};
 use crate::ir::Mode;
 use crate::lang::{Language, Mirror, Syntax, stackcats};
 use esojit_runtime::budget::Limits;
@@ -10,10 +10,12 @@ use esojit_runtime::host::process::{self, Stream};
 use esojit_runtime::io::Console;
 use esojit_runtime::source::{Locator, visible_text};
 use esojit_runtime::stop::Ending;
-use std::time::{Duration, Instant};
+use std::sync::Arc;
 
 pub fn run(arguments: &arguments::Run) -> Outcome {
-    let started = Instant::now();
+    if arguments.stats {
+        statistics::start();
+    }
     if let Some(time) = arguments.limits.timeout {
         process::stop_after(time, time);
     }
@@ -32,8 +34,10 @@ pub fn run(arguments: &arguments::Run) -> Outcome {
     };
     let mode = Mode { counts_steps: limits.steps.is_some(), keeps_state: false };
     let policy = arguments.engine.policy().filter(|_| !arguments.trace);
-    let compiled = policy.map(|policy| (Compilation::new(&*syntax, mode), policy));
-    let front_end = started.elapsed();
+    let compiled = policy.map(|policy| (Arc::new(Compilation::new(&*syntax, mode)), policy));
+    if arguments.stats {
+        statistics::end_front_end(compiled.as_ref().map(|(compilation, _)| compilation.clone()));
+    }
 
     let (mut input, mut stdout, mut stderr) =
         (arguments.input.reader(), Stream::OUTPUT, Stream::ERROR);
@@ -47,21 +51,8 @@ pub fn run(arguments: &arguments::Run) -> Outcome {
         None => driver::interpret(&*syntax, run, |_, _| Ok(())),
     };
     let outcome = ending.diagnostic().map_or(Ok(()), |error| Err(loaded.text.fail(error)));
-    if arguments.stats {
-        let mut statistics = compiled.map(|it| it.0.statistics()).unwrap_or_default();
-        statistics.time += front_end;
-        show_statistics(statistics, started.elapsed());
-    }
+    statistics::show();
     outcome
-}
-
-fn show_statistics(Statistics { time, code_bytes }: Statistics, total: Duration) {
-    let [compile, run] = [time, total.saturating_sub(time)].map(|it| it.as_secs_f64() * 1e3);
-    let peak = process::peak_memory() as f64 / f64::from(1 << 20);
-    log(&format!(
-        "compile time: {compile:.3} ms\nrun time:     {run:.3} ms\n\
-         code size:    {code_bytes} bytes\npeak memory:  {peak:.1} MiB\n"
-    ));
 }
 
 /// Interprets, and logs each command with the state that it finds.

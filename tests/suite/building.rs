@@ -79,6 +79,11 @@ fn objects_are_made_for_both_architectures() {
     }
     shell(folder.path(), "esojit build square.sst --emit obj --target sparc -o a.o")
         .fails(2, "unsupported target");
+    shell(
+        folder.path(),
+        "esojit build square.sst --emit obj --target aarch64-linux-android -o a.o",
+    )
+    .fails(2, "heap addresses");
     shell(folder.path(), "esojit build square.sst --target x86_64-apple-darwin -o a")
         .fails(2, "use --emit obj");
     shell(folder.path(), "esojit build square.sst --native -o a && echo 9 | ./a").prints("81 ");
@@ -103,4 +108,62 @@ fn paths_may_have_spaces_and_a_leading_dash() {
     let script =
         "CC='cc -O1' esojit build -o '-my square' -- '-a b.sst' && echo 5 | './-my square'";
     shell(folder(&[("-a b.sst", SQUARE.1)]).path(), script).prints("25 ");
+}
+
+#[test]
+fn a_dash_or_a_link_to_a_descriptor_is_written_through() {
+    let folder = folder(&[SQUARE]);
+    let run = |script| shell(folder.path(), script);
+    assert!(run("esojit build square.sst --emit obj -o -").bytes.starts_with(b"\x7fELF"));
+    run("esojit build square.sst -o - > a && chmod +x a && echo 3 | ./a").prints("9 ");
+    let script = "ln -s /dev/stdout link; ir='esojit build square.sst --emit ir'
+        { echo first; $ir -o link; $ir -o /dev/fd/3 3>&1; echo last; } > log
+        { echo first; $ir; $ir; echo last; } | cmp - log && ls -A";
+    run(script).prints("a\nlink\nlog\nsquare.sst\n");
+    run("ln -s new ahead && esojit build square.sst -o ahead && echo 4 | ./new").prints("16 ");
+}
+
+#[test]
+fn a_symbol_that_c_has_a_use_for_is_refused() {
+    for name in ["malloc", "write", "main"] {
+        let options = ["--emit", "obj", "--symbol", name, "-o", "/dev/null"];
+        eval("build", "superstack", "", &options, "").fails(2, "which C has a use for");
+    }
+}
+
+#[test]
+fn the_runtime_exports_only_its_own_symbols_and_links_beside_another_rust_library() {
+    let other = b"#[no_mangle] pub extern \"C\" fn catches() -> bool {
+        std::panic::catch_unwind(|| std::panic::resume_unwind(Box::new(0))).is_err()
+    }";
+    let main = br#"
+        #include "esojit.h"
+        _Bool catches(void);
+        int main(void) {
+            char output[8];
+            esojit_buffers buffers = {"12", 2, output, sizeof output, 0};
+            return esojit_run_buffers(esojit_program, &buffers) || memcmp(output, "144 ", 4) || !catches();
+        }"#;
+    let script = "esojit runtime -o . && esojit build square.sst --emit obj -o a.o &&
+        rustc --crate-type staticlib other.rs &&
+        cc main.c a.o libesojit_runtime.a libother.a -lpthread -ldl -lm && ./a.out &&
+        cc main.c a.o libother.a libesojit_runtime.a -lpthread -ldl -lm && ./a.out &&
+        nm -g --defined-only -A libesojit_runtime.a";
+    let seen = shell(folder(&[SQUARE, ("other.rs", other), ("main.c", main)]).path(), script);
+    assert!(seen.status == 0 && seen.out.contains("esojit_rt_enter"), "{seen:?}");
+    assert!(seen.out.lines().all(|line| line.contains(" esojit_rt_")), "{}", seen.out);
+}
+
+#[test]
+fn an_object_of_another_layout_is_refused() {
+    let folder = folder(&[SQUARE]);
+    shell(folder.path(), "esojit build square.sst --emit obj -o a.o").prints("");
+    let mut object = std::fs::read(folder.path().join("a.o")).unwrap();
+    let version = esojit_runtime::host::image::VERSION.to_le_bytes();
+    let at = object.windows(8).position(|word| word == version).unwrap();
+    object[at] ^= 1;
+    std::fs::write(folder.path().join("a.o"), object).unwrap();
+    let script = "esojit runtime -o . && cc -include esojit.h -xc - -xnone a.o *.a -lpthread -ldl -lm <<END && ./a.out
+        int main(void) { esojit_io io = {0}; return esojit_program(&io); }\nEND";
+    assert_eq!(shell(folder.path(), script).status, 2);
 }
