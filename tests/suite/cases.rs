@@ -3,6 +3,7 @@
 //! A case is a paragraph: `# name`, then `options`, `program` and `input` lines, then what is
 //! expected: `output`, and `error` with the status and the first line on standard error. Values
 //! take the escapes `\n`, `\r`, `\t`, `\s` for a space, `\\` and `\xNN`.
+//! `ESOJIT_BUILDER` names a program that stands in for `esojit build`, as for another processor.
 //! With `ESOJIT_BLESS=1`, the expectations are rewritten from the reference interpreter.
 
 use crate::support::{ENGINES, ESOJIT, ROOT, Seen, finish, folder};
@@ -62,7 +63,8 @@ fn check(language: &str) {
         let (folder, input) =
             (folder(&[("p", &unescape(field("program:")))]), unescape(field("input:")));
         let command = |arguments: &[&str]| {
-            let mut command = Command::new(ESOJIT);
+            let builder = std::env::var_os("ESOJIT_BUILDER").filter(|_| arguments[0] == "build");
+            let mut command = Command::new(builder.unwrap_or(ESOJIT.into()));
             command.current_dir(folder.path()).args(arguments).args(["p", "--lang", language]);
             finish(command.args(field("options:").split_whitespace()), &input)
         };
