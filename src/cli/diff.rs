@@ -17,6 +17,10 @@ const PATIENCE: Duration = Duration::from_secs(20);
 const BRIEF_PATIENCE: Duration = Duration::from_millis(500);
 
 pub fn diff(arguments: &Diff) -> Outcome {
+    if let Some(time) = arguments.limits.timeout {
+        // Only the reference interpreter watches the clock, and not while it waits for input.
+        process::stop_after(time, time.saturating_mul(3).saturating_add(Duration::from_secs(1)));
+    }
     let loaded = Loaded::new(&arguments.source)?;
     let (syntax, given) = (loaded.parse()?, &arguments.limits);
     let comparer = Comparer::new(&*syntax, &loaded.text.bytes);
@@ -26,10 +30,6 @@ pub fn diff(arguments: &Diff) -> Outcome {
     if arguments.briefly {
         give_up_after(BRIEF_PATIENCE);
         return conclude(judge_briefly(&comparer, input, given.max_steps).0, None);
-    }
-    if let Some(time) = given.timeout {
-        // Only the reference interpreter watches the clock, and not while it waits for input.
-        process::stop_after(time, time.saturating_mul(3).saturating_add(Duration::from_secs(1)));
     }
     if arguments.input.is_interactive() {
         log("note: the program reads what you type, without prompts; Ctrl-D ends the input\n");
