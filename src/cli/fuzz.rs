@@ -178,6 +178,8 @@ impl Campaign<'_> {
 }
 
 fn run_diff(case: &Case) -> io::Result<Output> {
+    // A signal waits until the folder is removed.
+    let _hold = process::Hold::begin();
     let folder = tempfile::tempdir()?;
     let (source, input) = (folder.path().join("source"), folder.path().join("input"));
     std::fs::write(&source, &case.source)?;
