@@ -21,7 +21,7 @@ pub enum Command {
 /// The commands of a program whose brackets pair up, with their offsets.
 pub fn parse(text: &[u8]) -> Result<Vec<(Command, usize)>, Diagnostic> {
     let (mut commands, mut open) = (Vec::<(Command, usize)>::new(), Vec::new());
-    for (offset, &byte) in text.iter().enumerate() {
+    for (offset, &byte) in text.iter().enumerate().skip(crate::source::program_start(text)) {
         let command = match byte {
             b'+' => Command::Add(1),
             b'-' => Command::Add(-1),

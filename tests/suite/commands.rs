@@ -62,6 +62,9 @@ fn a_first_line_of_hash_bang_is_skipped_but_counted() {
         let seen = run("run", "superstack", "debug", &[]);
         assert_eq!((&*seen.out, &*seen.err), ("[]\n", ""));
         run("run", "superstack", "pop", &[]).fails(1, "-e:2:1");
+        let translate =
+            |code: &str| esojit(&["translate", "--to", "superstack", "-e", code], "").out;
+        assert_eq!(translate(&format!("{first}+.")), translate("+."));
         run("run", "revaver2pi", "NEG", &[]).prints("-5\n");
         run("invert", "revaver2pi", "NEG\nCMS", &[]).prints("CMS\nNEG\n");
     }
