@@ -132,7 +132,7 @@ impl<'a> Output<'a> {
     pub fn write_value(&mut self, value: &Value, budget: &mut Budget) -> Result<(), Stop> {
         match value.small() {
             Some(word) => self.write_word(word),
-            None => self.write(&decimal::text(value, budget)?),
+            None => decimal::format_value(value, budget, |text| self.write(text)),
         }
     }
 

@@ -8,6 +8,7 @@
 use super::draft::{Input, from_limb};
 use super::heap::Heap;
 use super::operand::Operand;
+use super::shortcut::{self, Call};
 use super::value::Value;
 use super::{bits, product, quotient, sum};
 use crate::budget::Budget;
@@ -58,39 +59,54 @@ fn refuse(stop: Stop, budget: &mut Budget) -> i64 {
     FAILED
 }
 
-/// Defines a function for the linker. Parameters after a semicolon are plain integers.
+/// Defines a function for the linker, which tries a shortcut before the general way. A parameter
+/// after a semicolon is a plain integer.
 macro_rules! define {
-    ($symbol:ident($budget:ident, $a:ident, $b:ident $(; $extra:ident)?) $body:expr) => {
+    ($symbol:ident($budget:ident, $a:ident, $b:ident $(; $extra:ident)?) $shortcut:ident, $body:expr) => {
         #[unsafe(no_mangle)]
-        #[inline(never)]
         pub(super) unsafe extern "C" fn $symbol(
             $budget: &mut Budget, a: i64, b: i64, owned: i64 $(, $extra: i64)?
         ) -> i64 {
-            let (mut a_spill, mut b_spill) = (MaybeUninit::uninit(), MaybeUninit::uninit());
-            // SAFETY: the caller passes the words of values, and says which it gives up.
-            let ($a, $b) = unsafe {(
-                Input::new(a, owned & OWNS_A != 0, &mut a_spill),
-                Input::new(b, owned & OWNS_B != 0, &mut b_spill),
-            )};
-            to_word($body, $budget)
+            #[inline(never)]
+            extern "C" fn general($budget: &mut Budget, a: i64, b: i64, owned: i64 $(, $extra: i64)?) -> i64 {
+                let (mut a_spill, mut b_spill) = (MaybeUninit::uninit(), MaybeUninit::uninit());
+                // SAFETY: the caller passes the words of values, and says which it gives up.
+                let ($a, $b) = unsafe {(
+                    Input::new(a, owned & OWNS_A != 0, &mut a_spill),
+                    Input::new(b, owned & OWNS_B != 0, &mut b_spill),
+                )};
+                to_word($body, $budget)
+            }
+            // SAFETY: likewise.
+            let mut call = unsafe { Call::new(a, b, owned, $budget.pool) };
+            match shortcut::$shortcut(&mut call $(, $extra)?) {
+                Some(result) => call.finish(result),
+                None => general($budget, a, b, owned $(, $extra)?),
+            }
         }
     };
-    ($symbol:ident($budget:ident, $a:ident; $plain:ident) $body:expr) => {
+    ($symbol:ident($budget:ident, $a:ident; $plain:ident) $shortcut:ident, $body:expr) => {
         #[unsafe(no_mangle)]
-        #[inline(never)]
-        pub(super) unsafe extern "C" fn $symbol(
-            $budget: &mut Budget, a: i64, $plain: i64, owned: i64
-        ) -> i64 {
-            let mut spill = MaybeUninit::uninit();
-            // SAFETY: as above.
-            let $a = unsafe { Input::new(a, owned & OWNS_A != 0, &mut spill) };
-            to_word($body, $budget)
+        pub(super) unsafe extern "C" fn $symbol($budget: &mut Budget, a: i64, $plain: i64, owned: i64) -> i64 {
+            #[inline(never)]
+            extern "C" fn general($budget: &mut Budget, a: i64, $plain: i64, owned: i64) -> i64 {
+                let mut spill = MaybeUninit::uninit();
+                // SAFETY: the caller passes the word of a value, and says whether it gives it up.
+                let $a = unsafe { Input::new(a, owned & OWNS_A != 0, &mut spill) };
+                to_word($body, $budget)
+            }
+            // SAFETY: likewise.
+            let mut call = unsafe { Call::new(a, 0, owned & OWNS_A, $budget.pool) };
+            match shortcut::$shortcut(&mut call, $plain) {
+                Some(result) => call.finish(result),
+                None => general($budget, a, $plain, owned),
+            }
         }
     };
 }
 
 macro_rules! calls {
-    ($($(#[$doc:meta])* $variant:ident $symbol:ident $(($($parameters:tt)*) => $body:expr)?,)*) => {
+    ($($(#[$doc:meta])* $variant:ident $symbol:ident $(($($parameters:tt)*) => $shortcut:ident, $body:expr)?;)*) => {
         /// A function on numbers that compiled code can call.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         pub enum BigCall { $($(#[$doc])* $variant),* }
@@ -110,49 +126,49 @@ macro_rules! calls {
             }
         }
 
-        $($(define!($symbol($($parameters)*) $body);)?)*
+        $($(define!($symbol($($parameters)*) $shortcut, $body);)?)*
     };
 }
 
 calls! {
     /// `a + b`
-    Add esojit_rt_big_add(budget, a, b) => sum::sum(a, b, false, budget),
+    Add esojit_rt_big_add(budget, a, b) => add, sum::sum(a, b, false, budget);
     /// `a - b`
-    Subtract esojit_rt_big_subtract(budget, a, b) => sum::sum(a, b, true, budget),
+    Subtract esojit_rt_big_subtract(budget, a, b) => subtract, sum::sum(a, b, true, budget);
     /// `a * b`
-    Multiply esojit_rt_big_multiply(budget, a, b) => product::multiply(a, b, budget),
+    Multiply esojit_rt_big_multiply(budget, a, b) => multiply, product::multiply(a, b, budget);
     /// The floored quotient. `b` is not 0.
-    Divide esojit_rt_big_divide(budget, a, b) => quotient::divide(a, b, budget),
+    Divide esojit_rt_big_divide(budget, a, b) => none, quotient::divide(a, b, budget);
     /// The floored remainder. `b` is not 0.
-    Modulo esojit_rt_big_modulo(budget, a, b) => quotient::modulo(a, b, budget),
+    Modulo esojit_rt_big_modulo(budget, a, b) => none, quotient::modulo(a, b, budget);
     /// Bitwise and.
-    And esojit_rt_big_and(budget, a, b) => bits::and(a, b, budget),
+    And esojit_rt_big_and(budget, a, b) => and, bits::and(a, b, budget);
     /// Bitwise exclusive or.
-    Xor esojit_rt_big_xor(budget, a, b) => bits::xor(a, b, budget),
+    Xor esojit_rt_big_xor(budget, a, b) => xor, bits::xor(a, b, budget);
     /// `a` in the odd bits and `b` in the even ones. Both or neither are negative.
-    Mingle esojit_rt_big_mingle(budget, a, b) => bits::mingle(&a, &b, budget),
+    Mingle esojit_rt_big_mingle(budget, a, b) => none, bits::mingle(&a, &b, budget);
     /// -1, 0 or 1.
-    Compare esojit_rt_big_compare(budget, a, b) => sum::compare(&a, &b, budget),
+    Compare esojit_rt_big_compare(budget, a, b) => compare, sum::compare(&a, &b, budget);
     /// The even bits of `a`, closed up. `b` and its bit of `owned` are ignored.
-    EvenBits esojit_rt_big_even_bits(budget, a; _b) => bits::alternate_bits(a, 0, budget),
+    EvenBits esojit_rt_big_even_bits(budget, a; _b) => none_plain, bits::alternate_bits(a, 0, budget);
     /// The odd bits likewise.
-    OddBits esojit_rt_big_odd_bits(budget, a; _b) => bits::alternate_bits(a, 1, budget),
+    OddBits esojit_rt_big_odd_bits(budget, a; _b) => none_plain, bits::alternate_bits(a, 1, budget);
     /// `|a|`. `b` and its bit of `owned` are ignored.
-    Absolute esojit_rt_big_absolute(budget, a; _b) => sum::with_sign(&a, false, budget),
+    Absolute esojit_rt_big_absolute(budget, a; _b) => none_plain, sum::with_sign(&a, false, budget);
     /// `(budget, a, b, owned, factor)`: `a + b * factor`, for any `i64` as the factor.
-    MultiplyAdd esojit_rt_big_multiply_add(budget, a, b; factor) => product::multiply_add(a, b, factor, budget),
+    MultiplyAdd esojit_rt_big_multiply_add(budget, a, b; factor) => multiply_add, product::multiply_add(a, b, factor, budget);
     /// `(budget, a, bits, owned)`: the floored quotient by 2^`bits`.
-    ShiftRight esojit_rt_big_shift_right(budget, a; count) => bits::shift_right(a, count as u64, false, budget),
+    ShiftRight esojit_rt_big_shift_right(budget, a; count) => shift_right, bits::shift_right(a, count as u64, false, budget);
     /// `(budget, a, bits, owned)`: the floored remainder by 2^`bits`.
-    LowBits esojit_rt_big_low_bits(budget, a; count) => bits::low_bits(a, count as u64, false, budget),
+    LowBits esojit_rt_big_low_bits(budget, a; count) => low_bits, bits::low_bits(a, count as u64, false, budget);
     /// `(budget, number)`: the word for any `i64`.
-    FromWord esojit_rt_big_from_word,
+    FromWord esojit_rt_big_from_word;
     /// `(budget, number)`: the word for any `u64`.
-    FromUnsigned esojit_rt_big_from_unsigned,
+    FromUnsigned esojit_rt_big_from_unsigned;
     /// `(a, b, c, m)`: the floored `(a * b + c) mod m`, all plain `i64`s. `m` is not 0.
-    MultiplyModulo esojit_rt_big_multiply_modulo,
+    MultiplyModulo esojit_rt_big_multiply_modulo;
     /// `(word)`: frees a big number whose count is 1, and returns nothing.
-    Free esojit_rt_big_free,
+    Free esojit_rt_big_free;
 }
 
 #[unsafe(no_mangle)]

@@ -54,15 +54,27 @@ pub(super) fn padded(limb: u64) -> [[u8; 8]; 3] {
         .map(|group| (digits(group) | ZEROS).to_le_bytes())
 }
 
-/// Any number in decimal.
-pub fn text(value: &Value, budget: &mut Budget) -> Result<Vec<u8>, Stop> {
-    let bits = 64 * value.words() as u64;
-    memory::ensure((bits / 3) as usize)?;
-    let magnitude = value.magnitude(&Limb::new(0)).to_vec();
-    let mut text = budget.compute(bits, move || print::padded_digits(magnitude))?;
+/// Passes any number in decimal to `put`.
+pub fn format_value<T>(
+    value: &Value,
+    budget: &mut Budget,
+    put: impl FnOnce(&[u8]) -> Result<T, Stop>,
+) -> Result<T, Stop> {
+    let spill = Limb::new(0);
+    let (magnitude, bits) = (value.magnitude(&spill), 64 * value.words() as u64);
+    let (mut short, mut long);
+    let text: &mut [u8] = if magnitude.len() <= print::SHORT_LIMBS {
+        short = print::short_digits(magnitude);
+        &mut short[(print::SHORT_LIMBS - magnitude.len()) * print::GROUP_DIGITS..]
+    } else {
+        memory::ensure((bits / 3) as usize)?;
+        let magnitude = magnitude.to_vec();
+        long = budget.compute(bits, move || print::digits(magnitude))?;
+        &mut long
+    };
     let zeros = text[..text.len() - 1].iter().take_while(|&&digit| digit == b'0').count();
-    text.splice(..zeros, value.is_negative().then_some(b'-'));
-    Ok(text)
+    text[zeros - 1] = b'-';
+    put(&text[zeros - usize::from(value.is_negative())..])
 }
 
 #[cfg(test)]

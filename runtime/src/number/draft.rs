@@ -33,11 +33,8 @@ impl<'a> Input<'a> {
             let limbs = std::slice::from_ref(spill.write(word.unsigned_abs().into()));
             return Input { value, limbs, share: None.into() };
         };
-        // SAFETY: the length is positive and within the capacity, and a share is at hand.
-        let limbs = unsafe {
-            std::hint::assert_unchecked(heap.length() > 0);
-            heap.limbs(heap.length())
-        };
+        // SAFETY: a share is given or lent.
+        let limbs = unsafe { heap.magnitude() };
         Input { value, limbs, share: is_owned.then(|| ManuallyDrop::into_inner(heap)).into() }
     }
 
@@ -45,7 +42,7 @@ impl<'a> Input<'a> {
     #[inline(always)]
     fn surrender(&self, length: usize) -> Option<Draft> {
         let heap = self.share.take()?;
-        if heap.is_unshared() && suits(&heap, length) {
+        if heap.is_unshared() && heap.suits(length) {
             return Some(Draft { heap, length });
         }
         std::mem::forget(self.share.replace(Some(heap)));
@@ -60,12 +57,6 @@ impl Deref for Input<'_> {
     fn deref(&self) -> &Value {
         &self.value
     }
-}
-
-/// Whether there is room for `length` limbs, and not much more.
-#[inline(always)]
-fn suits(heap: &Heap, length: usize) -> bool {
-    heap.capacity().wrapping_sub(length) <= length + 4
 }
 
 /// Limbs to compute in. At first they hold anything.
@@ -139,7 +130,7 @@ impl Draft {
         {
             return small;
         }
-        let heap = if !suits(&draft.heap, length)
+        let heap = if !draft.heap.suits(length)
             && let Ok(heap) = Heap::new(length, Pool::here())
         {
             let snug = Draft { heap, length };

@@ -34,10 +34,16 @@ impl Heap {
     /// Room for `limbs` limbs, if the limit allows it.
     #[inline(always)]
     pub fn new(limbs: usize, pool: Pool) -> Result<Heap, Stop> {
-        match pool.take_quickly(HEADER_WORDS + limbs) {
-            Some(block) => Ok(Heap::in_block(block)),
+        match Heap::recycled(limbs, pool) {
+            Some(heap) => Ok(heap),
             None => Heap::new_slowly(limbs, memory::ensure),
         }
+    }
+
+    /// Room for `limbs` limbs, if that is few and a block is waiting.
+    #[inline(always)]
+    pub fn recycled(limbs: usize, pool: Pool) -> Option<Heap> {
+        pool.take_quickly(HEADER_WORDS + limbs).map(Heap::in_block)
     }
 
     /// Room for `limbs` limbs that exist elsewhere already. The next check of the limit sees them.
@@ -80,6 +86,16 @@ impl Heap {
         ManuallyDrop::new(Heap(unsafe { NonNull::new_unchecked(header) }))
     }
 
+    /// # Safety
+    ///
+    /// As for [`Heap::of_word`], and the number is positive.
+    #[inline(always)]
+    pub unsafe fn of_positive_word(word: i64) -> ManuallyDrop<Heap> {
+        let header = std::ptr::with_exposed_provenance_mut((word - ADDRESS_MASK - 1) as usize);
+        // SAFETY: a block's address is not null.
+        ManuallyDrop::new(Heap(unsafe { NonNull::new_unchecked(header) }))
+    }
+
     #[inline(always)]
     fn header(&self) -> &Header {
         // SAFETY: the header lasts as long as any share.
@@ -91,8 +107,14 @@ impl Heap {
         self.header().count.get() == 1
     }
 
+    /// Whether there is room for `length` limbs, and not much more.
     #[inline(always)]
-    pub fn capacity(&self) -> usize {
+    pub fn suits(&self, length: usize) -> bool {
+        self.capacity().wrapping_sub(length) <= length + 4
+    }
+
+    #[inline(always)]
+    fn capacity(&self) -> usize {
         self.header().capacity as usize
     }
 
@@ -116,6 +138,20 @@ impl Heap {
         debug_assert!(count <= self.capacity());
         // SAFETY: the limbs follow the header, and a block's words are initialised.
         unsafe { std::slice::from_raw_parts(self.0.add(1).cast().as_ptr(), count) }
+    }
+
+    /// The limbs in use.
+    ///
+    /// # Safety
+    ///
+    /// The length has been set, and some share lasts for `'a`.
+    #[inline(always)]
+    pub unsafe fn magnitude<'a>(&self) -> &'a [Limb] {
+        // SAFETY: a length that is set is positive and within the capacity.
+        unsafe {
+            std::hint::assert_unchecked(self.length() > 0);
+            self.limbs(self.length())
+        }
     }
 
     /// # Safety

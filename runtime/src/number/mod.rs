@@ -16,6 +16,7 @@ pub mod operand;
 mod product;
 mod quotient;
 pub mod random;
+mod shortcut;
 mod sum;
 #[cfg(test)]
 mod tests;

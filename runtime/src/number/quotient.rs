@@ -42,6 +42,14 @@ pub fn divide(a: Input<'_>, b: Input<'_>, budget: &mut Budget) -> Result<Value, 
         Some(quotient) => {
             from_wide(u128::from(quotient) + u128::from(is_negative), is_negative, &a, budget)
         }
+        None if let Some(divisor) = limbs::to_wide(y) => {
+            budget.work(x.len() as u64)?;
+            let out = Draft::over(&a, x.len(), budget)?;
+            let rest = reciprocal::divide_by_two_limbs(x, divisor, |at, limb| out[at].set(limb));
+            out[x.len() - 1].set(0);
+            limbs::add_limb(&out, &out, (is_negative && rest != 0).into());
+            Ok(out.finish(is_negative))
+        }
         None => divide_long(a, b, budget),
     }
 }
@@ -102,7 +110,10 @@ pub fn modulo(a: Input<'_>, b: Input<'_>, budget: &mut Budget) -> Result<Value, 
         return from_wide(rest.into(), b.is_negative(), &a, budget);
     }
     let Some(quotient) = divide::inexact_short_quotient(x, y) else {
-        return modulo_long(a, b, budget);
+        let Some(divisor) = limbs::to_wide(y) else { return modulo_long(a, b, budget) };
+        let rest = reciprocal::divide_by_two_limbs(x, divisor, |_, _| ());
+        let rest = if signs_differ && rest != 0 { divisor - rest } else { rest };
+        return from_wide(rest, b.is_negative(), &a, budget);
     };
     let out = Draft::over(&a, y.len(), budget)?;
     kernel::subtract_product(&out, x, y, quotient);

@@ -93,19 +93,21 @@ fn edges() -> Vec<BigInt> {
 /// them run with free lists, whose blocks are dirty, and half without, so that valgrind sees more.
 fn for_pairs(mut check: impl FnMut(&BigInt, &BigInt, &mut Rng)) {
     let (mut rng, before) = (Rng::with_seed(1), memory::used());
-    for a in &edges() {
-        edges().iter().for_each(|b| check(a, b, &mut rng));
-    }
-    for (longest, count) in [(2, 1000), (5, 1500), (20, 500), (130, 60), (700, 8)] {
-        for has_lists in [false, true] {
-            let _scope = has_lists.then(|| Scope::new(usize::MAX));
+    for has_lists in [false, true] {
+        let _scope = has_lists.then(|| Scope::new(usize::MAX));
+        for a in &edges() {
+            edges().iter().for_each(|b| check(a, b, &mut rng));
+        }
+        for (longest, count) in [(2, 1000), (5, 1500), (20, 500), (130, 60), (700, 8)] {
             for _ in 0..count {
                 let [a, b] = [(); 2].map(|()| random_number(&mut rng, longest));
                 let a = match rng.u8(..6) {
                     0 => a * &b + rng.i8(-1..=1),
                     1 => &b * (rng.i64(..) >> rng.u8(..64)) + rng.i8(-1..=1),
+                    2 => &b ^ (a.abs() % power(b.bits() + 1)),
                     _ => a,
                 };
+                let (a, b) = if rng.u8(..3) == 0 { (a.abs(), b.abs()) } else { (a, b) };
                 check(&a, &b, &mut rng);
             }
         }
@@ -233,18 +235,21 @@ fn calls_with_a_plain_operand_agree_with_num_bigint() {
 
 #[test]
 fn values_compare_hash_and_print_as_numbers() {
+    let text = |value: &Value| {
+        let own = |text: &[u8]| Ok(String::from_utf8_lossy(text).into_owned());
+        super::decimal::format_value(value, &mut unlimited(), own).unwrap()
+    };
     let hasher = rustc_hash::FxBuildHasher;
     for_pairs(|a, b, _| {
         let (x, y) = (Value::from(a.clone()), Value::from(b.clone()));
         assert_eq!((x.cmp(&y), x == y), (a.cmp(b), a == b));
         assert_eq!(hasher.hash_one(&x), hasher.hash_one(Value::from(a.clone())));
         assert_eq!(BigInt::from(x.low_word()), a.mod_floor(&power(64)));
-        assert_eq!(super::decimal::text(&x, &mut unlimited()).unwrap(), a.to_string().as_bytes());
+        assert_eq!(text(&x), a.to_string());
     });
     for digits in (1..700).chain([5000, 20_000]) {
         for number in [BigInt::from(10).pow(digits), BigInt::from(10).pow(digits) - 1] {
-            let text = super::decimal::text(&number.clone().into(), &mut unlimited()).unwrap();
-            assert_eq!(text, number.to_string().as_bytes());
+            assert_eq!(text(&number.clone().into()), number.to_string());
         }
     }
 }

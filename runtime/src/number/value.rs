@@ -106,11 +106,8 @@ impl Value {
             spill.set(self.0.unsigned_abs());
             return std::slice::from_ref(spill);
         };
-        // SAFETY: the length is positive and within the capacity, and `self` holds a share.
-        unsafe {
-            std::hint::assert_unchecked(heap.length() > 0);
-            heap.limbs(heap.length())
-        }
+        // SAFETY: `self` holds a share.
+        unsafe { heap.magnitude() }
     }
 
     /// The number modulo 2⁶⁴.

@@ -9,7 +9,7 @@ use super::reciprocal::TwoLimbs;
 use super::{Limb, compare, kernel, shifted, subtract, subtract_limb};
 
 /// From this length of both the quotient and the divisor, recursion is the quicker.
-const RECURSIVE_LIMBS: usize = 48;
+const RECURSIVE_LIMBS: usize = 20;
 
 /// The quotient, if it is one limb, and the top limbs show both it and that there is a remainder.
 /// `a` is at least as long as `divisor`.

@@ -22,6 +22,7 @@ pub mod kernel {
     pub use super::x86_64::*;
 }
 
+pub use portable::combine;
 use std::cell::Cell;
 use std::cmp::Ordering;
 
@@ -55,7 +56,7 @@ pub fn to_wide(a: &[Limb]) -> Option<u128> {
 /// The top limb of two that are shifted left by less than a limb.
 #[inline(always)]
 fn shifted(high: u64, low: u64, shift: u32) -> u64 {
-    high << shift | low >> 1 >> (63 - shift)
+    split(join(high, low) << (shift % 64)).0
 }
 
 /// `a` without the zeros on top, but for the last.

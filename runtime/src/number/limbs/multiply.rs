@@ -1,19 +1,22 @@
 //! Long multiplication. `out` is as long as both factors together, and overlaps neither. A factor
 //! that is given twice is squared, which is quicker.
 
-use super::{Limb, add, add_limb, compare, copy, kernel, subtract, trim};
+use super::{Limb, add, add_limb, compare, copy, kernel, split, subtract, trim, wide_product};
 use std::ptr;
 
 /// From this length of the shorter factor, Karatsuba's method is the quicker.
 pub const KARATSUBA_LIMBS: usize = 28;
 /// The same for a square.
 const KARATSUBA_SQUARE_LIMBS: usize = 48;
+/// From this length, Toom and Cook's method in three parts is the quicker.
+const TOOM_LIMBS: usize = 150;
 /// From this length, a square gains by making each cross product once.
 const TRIANGLE_LIMBS: usize = 12;
 
 /// The scratch limbs that [`multiply`] needs for factors of these lengths.
 pub fn scratch_length(a: usize, b: usize) -> usize {
-    2 * a.max(b).min(2 * a.min(b)) + 128
+    let length = a.max(b).min(2 * a.min(b));
+    3 * length + length / 4 + 32
 }
 
 /// `out = a * b`
@@ -23,6 +26,8 @@ pub fn multiply(out: &[Limb], a: &[Limb], b: &[Limb], scratch: &[Limb]) {
         schoolbook(out, a, b);
     } else if b.len() <= a.len().div_ceil(2) {
         in_pieces(out, a, b, scratch);
+    } else if b.len() >= TOOM_LIMBS && b.len() > 2 * a.len().div_ceil(3) {
+        toom(out, a, b, scratch);
     } else {
         karatsuba(out, a, b, scratch);
     }
@@ -49,6 +54,23 @@ pub fn schoolbook(out: &[Limb], a: &[Limb], b: &[Limb]) {
     for (at, factor) in b.iter().enumerate().skip(done) {
         add_row(&out[at..], a, factor.get());
     }
+}
+
+/// `out = a * b` for factors too short for a strip, unrolled. Here `out` may be a factor.
+#[inline(always)]
+pub fn in_registers<const N: usize>(out: &[Limb], a: &[Limb; N], b: &[Limb; N]) {
+    let (a, b) = (a.each_ref().map(Limb::get), b.each_ref().map(Limb::get));
+    let (low, high) = out[..2 * N].split_at(N);
+    let mut sum = [0; N];
+    for (out, factor) in low.iter().zip(b) {
+        let (lowest, mut carry) = a[0].carrying_mul(factor, sum[0]);
+        for at in 1..N {
+            (sum[at - 1], carry) = a[at].carrying_mul_add(factor, sum[at], carry);
+        }
+        sum[N - 1] = carry;
+        out.set(lowest);
+    }
+    high.iter().zip(sum).for_each(|(out, limb)| out.set(limb));
 }
 
 /// Adds `a * factor` to the limbs of `out` that lie beside `a`, and sets the next to the carry.
@@ -130,4 +152,73 @@ fn karatsuba(out: &[Limb], a: &[Limb], b: &[Limb], scratch: &[Limb]) {
     let carry = carry.wrapping_add(add(middle, middle, high));
     let (overlap, rest) = out[half..].split_at(2 * half);
     add_limb(rest, rest, carry + kernel::add(overlap, overlap, middle));
+}
+
+/// Takes the thirds of each factor as a polynomial, multiplies those at 0, 1, -1, 2 and infinity,
+/// and finds the five coefficients of the product by Bodrato's sequence.
+fn toom(out: &[Limb], a: &[Limb], b: &[Limb], scratch: &[Limb]) {
+    let third = a.len().div_ceil(3);
+    let (products, scratch) = scratch.split_at(6 * (third + 1));
+    let [at_minus_one, at_one, at_two] =
+        [0, 1, 2].map(|at| &products[at * 2 * (third + 1)..][..2 * (third + 1)]);
+    // Until the products need them, `at_two` and `out` hold the factors.
+    let sides = [
+        (a, &at_two[..=third], &out[..=third]),
+        (b, &at_two[third + 1..], &out[third + 1..][..=third]),
+    ];
+    let sides = if ptr::eq(a, b) { &sides[..1] } else { &sides };
+    let (first, last) = (sides[0], sides[sides.len() - 1]);
+    let mut is_negative = false;
+    for (whole, sum, value) in sides {
+        let (low, middle, high) = (&whole[..third], &whole[third..2 * third], &whole[2 * third..]);
+        sum[third].set(add(&sum[..third], low, high));
+        is_negative ^= distance(value, sum, middle) && sides.len() == 2;
+        add(sum, sum, middle);
+    }
+    multiply(at_minus_one, first.2, last.2, scratch);
+    multiply(at_one, first.1, last.1, scratch);
+    for (whole, sum, value) in sides {
+        add(value, sum, &whole[2 * third..]);
+        kernel::add(value, value, value);
+        subtract(value, value, &whole[..third]);
+    }
+    multiply(at_two, first.2, last.2, scratch);
+    let (at_zero, at_infinity) = (&out[..2 * third], &out[4 * third..]);
+    multiply(at_zero, &a[..third], &b[..third], scratch);
+    multiply(at_infinity, &a[2 * third..], &b[2 * third..], scratch);
+
+    let less_at_minus_one = if is_negative { add } else { subtract };
+    let (linear, quadratic, cubic) = (at_minus_one, at_one, at_two);
+    less_at_minus_one(cubic, at_two, at_minus_one);
+    divide_exactly_by_three(cubic);
+    less_at_minus_one(linear, at_one, at_minus_one);
+    kernel::shift_right(linear, linear, 1);
+    subtract(quadratic, at_one, at_zero);
+    subtract(cubic, cubic, quadratic);
+    kernel::shift_right(cubic, cubic, 1);
+    for (coefficient, part) in [
+        (quadratic, linear),
+        (quadratic, at_infinity),
+        (cubic, at_infinity),
+        (cubic, at_infinity),
+        (linear, cubic),
+    ] {
+        subtract(coefficient, coefficient, part);
+    }
+
+    copy(&out[2 * third..4 * third], quadratic);
+    add_limb(at_infinity, at_infinity, quadratic[2 * third].get());
+    add(&out[third..], &out[third..], linear);
+    add(&out[3 * third..], &out[3 * third..], trim(cubic));
+}
+
+/// With `B` as the base, `q = a / 3` is `qB - a(B - 1)/3`, which gives each limb from the last.
+fn divide_exactly_by_three(a: &[Limb]) {
+    let mut carry = 0u64;
+    for limb in a {
+        let (high, low) = split(wide_product(limb.get(), u64::MAX / 3));
+        let (quotient, borrows) = carry.overflowing_sub(low);
+        limb.set(quotient);
+        carry = quotient.wrapping_sub(high).wrapping_sub(borrows.into());
+    }
 }

@@ -2,6 +2,9 @@
 
 use super::{Limb, join, split, wide_product};
 
+/// From this length, shifting beats multiplying by a power of two.
+pub const VECTOR_SHIFT_LIMBS: usize = 4;
+
 /// `out = a + b`
 pub fn add(out: &[Limb], a: &[Limb], b: &[Limb]) -> u64 {
     let carry = out.iter().zip(a).zip(b).fold(false, |carry, ((out, a), b)| {

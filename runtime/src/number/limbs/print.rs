@@ -3,14 +3,16 @@
 use super::divide::{self, divide};
 use super::multiply::{self, multiply};
 use super::reciprocal::OneLimb;
-use super::{Limb, is_zero, kernel, trim};
+use super::{Limb, copy, is_zero, kernel, trim};
 use crate::number::decimal;
 
 /// The most digits that always fit in a limb.
-const GROUP_DIGITS: usize = 19;
+pub const GROUP_DIGITS: usize = 19;
 const GROUP: u64 = 10u64.pow(GROUP_DIGITS as u32);
 /// Up to this many groups, dividing them off one by one is the quicker.
 const SHORT_GROUPS: usize = 16;
+/// Up to this length, a number is printed without allocating.
+pub const SHORT_LIMBS: usize = 4;
 
 /// A power of ten, without the zero limbs at its low end, which are almost a third of it.
 struct Power {
@@ -49,10 +51,18 @@ fn zeros(length: usize) -> Vec<Limb> {
     vec![Limb::new(0); length]
 }
 
-/// The digits of `magnitude`, after some zeros.
-pub fn padded_digits(magnitude: Vec<Limb>) -> Vec<u8> {
+/// The digits of a short `magnitude`. They fill less than one group more than it has limbs.
+pub fn short_digits(magnitude: &[Limb]) -> [u8; (SHORT_LIMBS + 1) * GROUP_DIGITS] {
+    let (mut text, number) = ([b'0'; _], [const { Limb::new(0) }; SHORT_LIMBS]);
+    copy(&number[..magnitude.len()], magnitude);
+    fill_short(&mut text, &number[..magnitude.len()]);
+    text
+}
+
+/// The digits of `magnitude`, after at least one zero.
+pub fn digits(magnitude: Vec<Limb>) -> Vec<u8> {
     // A limb holds less than 1 + 1/71 groups.
-    let groups = magnitude.len() + magnitude.len() / 71 + 1;
+    let groups = magnitude.len() + magnitude.len() / 71 + 2;
     let levels = groups.div_ceil(SHORT_GROUPS).next_power_of_two().ilog2();
     let leaf = groups.div_ceil(1 << levels);
     let mut powers: Vec<Power> = Vec::new();

@@ -5,7 +5,7 @@ use super::{Limb, join, kernel, shifted, split, wide_product};
 use std::hint::{cold_path, select_unpredictable};
 
 /// From this length, a reciprocal pays for the division that makes it.
-const RECIPROCAL_LIMBS: usize = 12;
+const RECIPROCAL_LIMBS: usize = 6;
 /// From this length, a remainder gains by powers of the base.
 const FOLDING_LIMBS: usize = 12;
 
@@ -68,20 +68,47 @@ impl TwoLimbs {
             cold_path();
             return u64::MAX;
         }
+        self.divide(join(top, middle), bottom).0
+    }
+
+    /// The quotient and the remainder. `upper` is less than the divisor.
+    #[inline(always)]
+    fn divide(&self, upper: u128, bottom: u64) -> (u64, u128) {
+        let (top, middle) = split(upper);
         let (high, low) = split(self.divisor);
         let product = wide_product(self.reciprocal, top);
-        let (quotient, fraction) = split(product.wrapping_add(join(top, middle)));
+        let (quotient, fraction) = split(product.wrapping_add(upper));
         let rest = join(middle.wrapping_sub(quotient.wrapping_mul(high)), bottom)
             .wrapping_sub(self.divisor)
             .wrapping_sub(wide_product(quotient, low));
         let is_over = split(rest).0 >= fraction;
         let quotient = quotient.wrapping_add((!is_over).into());
-        if rest.wrapping_add(select_unpredictable(is_over, self.divisor, 0)) >= self.divisor {
+        let rest = rest.wrapping_add(select_unpredictable(is_over, self.divisor, 0));
+        if rest >= self.divisor {
             cold_path();
-            return quotient.wrapping_add(1);
+            return (quotient.wrapping_add(1), rest - self.divisor);
         }
-        quotient
+        (quotient, rest)
     }
+}
+
+/// Divides at least two limbs by two. Passes each limb of the quotient, which is one shorter than
+/// `a`, to `put` with its index, from the top. Returns the remainder.
+#[inline(always)]
+pub fn divide_by_two_limbs(a: &[Limb], divisor: u128, put: impl Fn(usize, u64)) -> u128 {
+    let shift = split(divisor).0.leading_zeros() % 64;
+    let (high, low) = split(divisor << shift);
+    let divisor = TwoLimbs::new(high, low);
+    let (top, mut limb) = (a[a.len() - 1].get(), a[a.len() - 2].get());
+    let mut rest = join(shifted(0, top, shift), shifted(top, limb, shift));
+    for at in (0..a.len() - 1).rev() {
+        let below = if at > 0 { a[at - 1].get() } else { 0 };
+        let quotient;
+        (quotient, rest) = divisor.divide(rest, shifted(limb, below, shift));
+        put(at, quotient);
+        limb = below;
+    }
+    rest >> shift
 }
 
 /// The quotient and the remainder, in one division if the quotient fits in a limb.
@@ -131,22 +158,31 @@ pub fn remainder_by_limb(a: &[Limb], divisor: u64) -> u64 {
     }
 }
 
-/// Folds three limbs at a time into two, as multiples of the remainders of powers of the base.
 fn long_remainder(a: &[Limb], divisor: u64) -> u64 {
-    // The four products must not overflow.
-    if a.len() < FOLDING_LIMBS || !(2..1 << 62).contains(&divisor) {
-        return divide_each(a, divisor, |_, _| ());
+    match divisor {
+        2..0x2000_0000_0000_0000 if a.len() >= 8 * FOLDING_LIMBS => fold::<7>(a, divisor),
+        2..0x4000_0000_0000_0000 if a.len() >= FOLDING_LIMBS => fold::<3>(a, divisor),
+        _ => divide_each(a, divisor, |_, _| ()),
     }
+}
+
+/// Folds `N` limbs at a time into two, as multiples of the remainders of powers of the base.
+/// `N + 1` such products must not overflow, which bounds the divisor.
+fn fold<const N: usize>(a: &[Limb], divisor: u64) -> u64 {
+    let times_base = |power: u64| kernel::divide_wide(power, 0, divisor).1;
     let mut power = 1;
-    let powers: [u64; 4] = std::array::from_fn(|_| {
-        power = kernel::divide_wide(power, 0, divisor).1;
+    let powers: [u64; N] = std::array::from_fn(|_| {
+        power = times_base(power);
         power
     });
-    let (threes, top) = a.as_chunks::<3>();
-    let folded = threes.iter().rfold(super::to_wide(top).unwrap_or(0), |folded, [a0, a1, a2]| {
+    let (last_power, (groups, top)) = (times_base(power), a.as_chunks::<N>());
+    let top = top.iter().rfold(0, |rest, limb| kernel::divide_wide(rest, limb.get(), divisor).1);
+    let folded = groups.iter().rfold(top.into(), |folded, group| {
         let (high, low) = split(folded);
-        let fresh = wide_product(a1.get(), powers[0]) + wide_product(a2.get(), powers[1]);
-        fresh + u128::from(a0.get()) + wide_product(low, powers[2]) + wide_product(high, powers[3])
+        let terms =
+            group[1..].iter().zip(powers).map(|(limb, power)| wide_product(limb.get(), power));
+        let fresh = u128::from(group[0].get()) + terms.sum::<u128>();
+        fresh + wide_product(low, power) + wide_product(high, last_power)
     });
     divide_two_limbs(folded, divisor).1
 }

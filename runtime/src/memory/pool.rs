@@ -1,9 +1,9 @@
-//! The count of a run's memory against its limit, and the blocks that hold its numbers. A run stays
-//! on one thread, and a dropped number has no machine at hand, so both are kept per thread.
+//! The blocks that hold a thread's big numbers.
 //!
-//! While a run lasts, freed blocks wait in free lists by size class. They stay counted, and are
-//! given back to the system before the limit refuses anything.
+//! While a run lasts, freed blocks wait in free lists by size class, so a steady loop allocates
+//! nothing. They stay counted, and go back to the system before the limit refuses anything.
 
+use super::exchange;
 use crate::stop::Stop;
 use std::alloc::{self, Layout};
 use std::cell::Cell;
@@ -20,17 +20,8 @@ const MAX_SPARE: usize = (1 << 20) / GRANULE;
 
 type Link = Option<NonNull<u64>>;
 
-#[derive(Clone, Copy)]
-struct Limit {
-    bytes: usize,
-    ceiling: usize,
-}
-
 struct Account {
-    /// Bytes taken from the system, with the spare blocks.
-    held: Cell<usize>,
-    limit: Cell<Limit>,
-    scopes: Cell<usize>,
+    runs: Cell<usize>,
     /// The granules of all blocks, and of those in use.
     pooled: Cell<usize>,
     live: Cell<usize>,
@@ -44,9 +35,7 @@ struct Account {
 thread_local! {
     static ACCOUNT: Account = const {
         Account {
-            held: Cell::new(0),
-            limit: Cell::new(Limit { bytes: usize::MAX, ceiling: usize::MAX }),
-            scopes: Cell::new(0),
+            runs: Cell::new(0),
             pooled: Cell::new(0),
             live: Cell::new(0),
             least_live: Cell::new(0),
@@ -64,14 +53,8 @@ impl Account {
 
     fn set_pooled(&self, granules: usize) {
         exchange(self.pooled.replace(granules) * GRANULE, granules * GRANULE);
-        let allowance = if self.scopes.get() == 0 { 0 } else { MAX_SPARE };
+        let allowance = if self.runs.get() == 0 { 0 } else { MAX_SPARE };
         self.least_live.set(granules.saturating_sub(allowance));
-    }
-
-    fn set_scopes(&self, scopes: usize) {
-        self.empty_free_lists();
-        self.scopes.set(scopes);
-        self.set_pooled(self.pooled.get());
     }
 
     #[cold]
@@ -94,79 +77,6 @@ impl Account {
         self.set_pooled(self.pooled.get() - granules);
         // SAFETY: the block was allocated with this layout.
         unsafe { alloc::dealloc(start.as_ptr().cast(), layout(granules).unwrap_unchecked()) }
-    }
-}
-
-/// Holds this thread to a limit until it is dropped.
-pub struct Scope(Limit);
-
-impl Scope {
-    /// Allows `bytes` more than are in use now.
-    pub fn new(bytes: usize) -> Self {
-        let limit = Limit { bytes, ceiling: used().saturating_add(bytes) };
-        ACCOUNT.with(|account| {
-            account.set_scopes(account.scopes.get() + 1);
-            Scope(account.limit.replace(limit))
-        })
-    }
-}
-
-impl Drop for Scope {
-    fn drop(&mut self) {
-        ACCOUNT.with(|account| {
-            account.set_scopes(account.scopes.get() - 1);
-            account.limit.set(self.0);
-        });
-    }
-}
-
-/// The bytes that this thread's runs use.
-#[inline]
-pub fn used() -> usize {
-    ACCOUNT.with(|account| account.held.get() - account.spare() * GRANULE)
-}
-
-/// The bytes left under the limit.
-#[inline]
-pub fn available() -> usize {
-    ACCOUNT.with(|account| account.limit.get().ceiling).saturating_sub(used())
-}
-
-/// Fails unless `bytes` more would stay under the limit.
-#[inline]
-pub fn ensure(bytes: usize) -> Result<(), Stop> {
-    let (limit, held) = ACCOUNT.with(|account| (account.limit.get(), account.held.get()));
-    if bytes > limit.ceiling.saturating_sub(held) {
-        ACCOUNT.with(Account::empty_free_lists);
-        if bytes > available() {
-            return Err(Stop::MemoryLimit(limit.bytes));
-        }
-    }
-    Ok(())
-}
-
-/// Records that something of `old` bytes now has `new`.
-#[inline]
-pub fn exchange(old: usize, new: usize) {
-    ACCOUNT.with(|account| account.held.update(|held| held - old + new));
-}
-
-/// Memory that is counted until this is dropped.
-#[derive(Debug, Default)]
-pub struct Charge(usize);
-
-impl Charge {
-    /// Changes the amount, unless that would pass the limit.
-    pub fn set(&mut self, bytes: usize) -> Result<(), Stop> {
-        ensure(bytes.saturating_sub(self.0))?;
-        exchange(std::mem::replace(&mut self.0, bytes), bytes);
-        Ok(())
-    }
-}
-
-impl Drop for Charge {
-    fn drop(&mut self) {
-        exchange(self.0, 0);
     }
 }
 
@@ -210,6 +120,23 @@ impl Pool {
     fn account(&self) -> &Account {
         // SAFETY: the account lasts as long as its thread, which a pool cannot leave.
         unsafe { self.0.as_ref() }
+    }
+
+    /// Notes that a run starts or ends.
+    pub(super) fn count_runs(self, change: isize) {
+        let account = self.account();
+        account.empty_free_lists();
+        account.runs.update(|runs| runs.wrapping_add_signed(change));
+        account.set_pooled(account.pooled.get());
+    }
+
+    #[inline]
+    pub(super) fn spare_bytes(self) -> usize {
+        self.account().spare() * GRANULE
+    }
+
+    pub(super) fn empty_free_lists(self) {
+        self.account().empty_free_lists();
     }
 
     /// How many blocks have ever been put to use.
@@ -307,9 +234,10 @@ impl Pool {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::memory::{HELD, Scope, ensure, used};
 
     fn held() -> usize {
-        ACCOUNT.with(|account| account.held.get())
+        HELD.get()
     }
 
     fn free(block: Block) {
