@@ -18,7 +18,7 @@ macro_rules! test_kernels {
         #[test]
         fn $test() {
             let mut rng = Rng::with_seed(3);
-            for length in (0..45).cycle().take(3000) {
+            for length in (0..45).cycle().take(3000).chain(505..540) {
                 let (a, b) = (random(&mut rng, length), random(&mut rng, length));
                 let (x, y) = (big(&a), big(&b));
                 let [factor, carry, low] = random_limbs(&mut rng, 3)[..] else { unreachable!() };
@@ -68,6 +68,21 @@ macro_rules! test_kernels {
 
 test_kernels!(portable_kernels_agree_with_num_bigint, portable);
 test_kernels!(native_kernels_agree_with_num_bigint, kernel);
+
+#[test]
+fn a_carry_may_pass_through_any_limb_of_a_long_sum() {
+    let mut rng = Rng::with_seed(6);
+    for at in 0..530 {
+        let [a, b, out] =
+            [(); 3].map(|()| (0..540).map(|_| rng.u64(..).into()).collect::<Vec<Limb>>());
+        let (a, b, out) = (&a[..530], &b[..530], &out[rng.usize(..4)..][..530]);
+        let whole = |top: u64| BigInt::from(top) << (64 * out.len());
+        b[at].set(!a[at].get());
+        assert_eq!(whole(kernel::add(out, a, b)) + big(out), big(a) + big(b));
+        b[at].set(a[at].get());
+        assert_eq!(-whole(kernel::subtract(out, a, b)) + big(out), big(a) - big(b));
+    }
+}
 
 #[test]
 fn reciprocals_give_exact_quotients() {

@@ -7,22 +7,23 @@ use std::arch::asm;
 macro_rules! carry_chain {
     ($name:ident, $step:literal) => {
         #[inline(always)]
-        pub fn $name(out: &[Limb], a: &[Limb], b: &[Limb]) -> u64 {
+        pub fn $name(out: &[Limb], a: &[Limb], b: &[Limb], carry_in: bool) -> u64 {
             assert!(a.len() >= out.len() && b.len() >= out.len());
             let carry;
             // SAFETY: this touches `out.len()` limbs of each slice, and writes only to cells.
             unsafe {
                 asm!(
                     "xor {i:e}, {i:e}",
-                    "test {ones}, {ones}",
-                    "jz 3f",
+                    "neg {t}",
+                    "dec {ones}",
+                    "js 3f",
                     "2:",
                     "mov {t}, [{a} + 8*{i}]",
                     concat!($step, " {t}, [{b} + 8*{i}]"),
                     "mov [{out} + 8*{i}], {t}",
                     "inc {i}",
                     "dec {ones}",
-                    "jnz 2b",
+                    "jns 2b",
                     "3:",
                     "jrcxz 5f",
                     ".p2align 4",
@@ -43,7 +44,7 @@ macro_rules! carry_chain {
                     ones = inout(reg) out.len() % 4 => _,
                     inout("rcx") out.len() as u64 / 4 => carry,
                     i = out(reg) _,
-                    t = out(reg) _,
+                    t = inout(reg) u64::from(carry_in) => _,
                     options(nostack),
                 );
             }

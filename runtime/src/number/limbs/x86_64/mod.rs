@@ -2,9 +2,10 @@
 //! carry in the flags round a loop. Instructions that not every x86-64 has are chosen at run time.
 
 mod chains;
+mod vectors;
 
 use super::{Limb, portable};
-pub use chains::*;
+pub use chains::{add_product, multiply_limb, subtract_product};
 use std::arch::{asm, is_x86_feature_detected};
 use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
@@ -16,6 +17,8 @@ const BROADWELL: u8 = 2;
 const VECTOR_LIMBS: usize = 12;
 /// The same for a shift.
 pub const VECTOR_SHIFT_LIMBS: usize = 32;
+/// The same for a sum.
+const VECTOR_SUM_LIMBS: usize = 512;
 
 /// The last of those that the processor is known to have.
 static LEVEL: AtomicU8 = AtomicU8::new(0);
@@ -33,6 +36,35 @@ fn fall_back<T>(run: impl FnOnce() -> T) -> T {
         LEVEL.store(if is_x86_feature_detected!("adx") { BROADWELL } else { HASWELL }, Relaxed);
     }
     run()
+}
+
+#[inline(always)]
+pub fn add(out: &[Limb], a: &[Limb], b: &[Limb]) -> u64 {
+    if out.len() < VECTOR_SUM_LIMBS {
+        chains::add(out, a, b, false)
+    } else {
+        long_sum::<false>(out, a, b)
+    }
+}
+
+#[inline(always)]
+pub fn subtract(out: &[Limb], a: &[Limb], b: &[Limb]) -> u64 {
+    if out.len() < VECTOR_SUM_LIMBS {
+        chains::subtract(out, a, b, false)
+    } else {
+        long_sum::<true>(out, a, b)
+    }
+}
+
+#[inline(never)]
+fn long_sum<const SUBTRACTS: bool>(out: &[Limb], a: &[Limb], b: &[Limb]) -> u64 {
+    if has(HASWELL) {
+        // SAFETY: the processor has AVX2.
+        return unsafe { vectors::sum::<SUBTRACTS>(out, a, b) };
+    }
+    fall_back(|| {
+        if SUBTRACTS { chains::subtract(out, a, b, false) } else { chains::add(out, a, b, false) }
+    })
 }
 
 /// Four limbs of the running sum stay in registers, and move down one for each limb of `a`.
