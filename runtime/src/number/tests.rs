@@ -317,10 +317,11 @@ fn a_call_at_a_limit_fails_and_consumes_its_operands() {
 #[test]
 fn the_deadline_stops_long_work_and_stays_passed() {
     let limited = |time| Budget::new(Limits { time: Some(time), ..Limits::default() });
-    let (a, b) = (power(600_000) / 7u8, power(10_000) / -11i8);
+    // By its length alone this could take a minute, so it goes to another thread.
+    let (a, b) = (power(8_000_000) / 7u8, power(3000) / -11i8);
     let (x, y) = (Value::from(a.clone()), Value::from(b.clone()));
     for (operator, _, oracle) in &BINARY[..5] {
-        let in_time = operator.apply(&x, &y, &mut limited(Duration::from_secs(1000)));
+        let in_time = operator.apply(&x, &y, &mut limited(Duration::from_secs(50)));
         assert_is(in_time.unwrap(), &oracle(&a, &b), operator);
         let late = &mut limited(Duration::ZERO);
         assert!((0..100).any(|_| operator.apply(&x, &y, late).is_err()));
