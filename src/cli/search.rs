@@ -1,0 +1,237 @@
+//! `esojit search`. The search has threads of its own, and this one reports. So a timeout or an
+//! interrupt takes effect at once, whatever they are doing.
+
+use super::load::Text;
+use super::{Outcome, fail, log, print, usage};
+use crate::search::examples::{self, Example, Format};
+use crate::search::{self, Event, Shard, Task};
+use clap::{Args, value_parser};
+use esojit_runtime::budget::default_memory;
+use esojit_runtime::host::arguments::{seconds, size};
+use esojit_runtime::host::process::{self, Stream};
+use esojit_runtime::source::{Diagnostic, characters, describe_character, is_blank};
+use esojit_runtime::stop::{Stop, status};
+use indicatif::{ProgressBar, ProgressStyle};
+use std::ffi::OsString;
+use std::fmt;
+use std::io::{IsTerminal, Write};
+use std::path::PathBuf;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::mpsc::{RecvTimeoutError, sync_channel};
+use std::time::{Duration, Instant};
+
+const REDRAW_PERIOD: Duration = Duration::from_millis(50);
+const LIMITS: &str = "Limits";
+
+/// Find the shortest Stack Cats program for some examples
+#[derive(Args)]
+#[command(after_help = "\
+Example:
+  esojit search -n --case 7 14 --case -12 -24 --case 0 0
+
+Exit status: 0 a program was found, 2 wrong usage or a bad example, 3 none was found.")]
+pub struct Search {
+    /// Examples, one a line as `INPUT -> OUTPUT`, or - for standard input
+    #[arg(required_unless_present = "cases")]
+    file: Option<PathBuf>,
+    /// An example. Give as many as you like
+    #[arg(long = "case", num_args = 2, value_names = ["INPUT", "OUTPUT"], allow_hyphen_values = true)]
+    cases: Vec<OsString>,
+    /// Programs read decimal numbers
+    #[arg(short = 'i', long)]
+    numeric_input: bool,
+    /// Programs print decimal numbers
+    #[arg(short = 'o', long)]
+    numeric_output: bool,
+    /// Programs read and print decimal numbers
+    #[arg(short, long)]
+    numeric: bool,
+    /// Use only these commands and their mirrors
+    #[arg(long, value_name = "TEXT", value_parser = commands, allow_hyphen_values = true)]
+    commands: Option<Box<[u8]>>,
+    /// Print up to N programs, shortest first
+    #[arg(long, value_name = "N", default_value = "1", value_parser = value_parser!(u64).range(1..))]
+    count: u64,
+    /// How many threads to use [default: one for each core]
+    #[arg(short, long, visible_alias = "threads", value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
+    jobs: Option<u16>,
+    /// Search only part I of N, counted from 1
+    #[arg(long, value_name = "I/N", value_parser = shard, default_value = "1/1")]
+    shard: Shard,
+
+    /// The longest whole program to try
+    #[arg(long, value_name = "N", default_value = "15", value_parser = value_parser!(u16).range(..=1000), help_heading = LIMITS)]
+    max_length: u16,
+    /// The steps that one example may take [default: 100, and 20 for each value of its input]
+    #[arg(short = 't', long, value_name = "N", help_heading = LIMITS)]
+    max_steps: Option<u64>,
+    /// Stop after this long, such as 0.5
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = LIMITS)]
+    timeout: Option<Duration>,
+    /// Work within this much memory, such as 256M [default: half of the machine's]
+    #[arg(long, value_name = "SIZE", value_parser = size, help_heading = LIMITS)]
+    max_memory: Option<usize>,
+}
+
+fn commands(text: &str) -> Result<Box<[u8]>, String> {
+    let known = search::all_commands();
+    let command = |(_, code)| {
+        let command = u8::try_from(code).ok().filter(|byte| known.contains(byte));
+        command.ok_or_else(|| format!("{} is not a command", describe_character(code)))
+    };
+    characters(text.as_bytes()).filter(|&(_, code)| !is_blank(code)).map(command).collect()
+}
+
+fn shard(text: &str) -> Result<Shard, String> {
+    let numbers =
+        text.split_once('/').and_then(|(part, count)| part.parse().ok().zip(count.parse().ok()));
+    match numbers {
+        Some((part @ 1.., count @ ..=1_000_000)) if part <= count => {
+            Ok(Shard { index: part - 1, count })
+        }
+        _ => Err("expected I/N, such as 3/8, with I from 1 to N and N at most 1000000".into()),
+    }
+}
+
+impl Search {
+    fn task(&self) -> Outcome<Task> {
+        let format = Format {
+            numeric_input: self.numeric_input || self.numeric,
+            numeric_output: self.numeric_output || self.numeric,
+        };
+        let example = |[input, output]: &[OsString; 2]| {
+            Example::new(input.as_encoded_bytes(), output.as_encoded_bytes(), format)
+        };
+        let examples = self.cases.as_chunks().0.iter().map(example).collect::<Result<Vec<_>, _>>();
+        let (mut examples, text) =
+            (examples.map_err(fail)?, Text::read(self.file.as_deref(), None)?);
+        examples.extend(examples::parse(&text.bytes, format).map_err(|error| text.fail(error))?);
+        examples::check_consistency(&examples).map_err(|error| text.fail(error))?;
+        if examples.is_empty() {
+            return Err(usage(format!("{} has no examples", text.name)));
+        }
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        Ok(Task {
+            examples,
+            format,
+            commands: self.commands.as_deref().map_or_else(search::all_commands, Vec::from),
+            max_length: self.max_length.into(),
+            max_steps: self.max_steps,
+            count: self.count,
+            jobs: self.jobs.map_or_else(cores, usize::from),
+            memory: self.max_memory.unwrap_or_else(default_memory),
+            shard: self.shard,
+        })
+    }
+}
+
+/// How far the search has got. It is static so that a signal handler can say so.
+struct Standing {
+    /// Every program up to this length has been tried.
+    exhausted: AtomicUsize,
+    found: AtomicU64,
+    units_done: AtomicU64,
+    shard: OnceLock<Shard>,
+}
+
+static STANDING: Standing = Standing {
+    exhausted: AtomicUsize::new(0),
+    found: AtomicU64::new(0),
+    units_done: AtomicU64::new(0),
+    shard: OnceLock::new(),
+};
+
+impl fmt::Display for Standing {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let is_empty = self.found.load(Relaxed) == 0;
+        f.write_str(if is_empty { "no program" } else { "the list" })?;
+        if let Some(Shard { index, count: count @ 2.. }) = self.shard.get() {
+            write!(f, " in shard {}/{count}", index + 1)?;
+        }
+        let verb = if is_empty { "fits," } else { "is complete" };
+        write!(f, " {verb} up to length {}", self.exhausted.load(Relaxed))
+    }
+}
+
+/// Runs in a signal handler, so it allocates nothing.
+fn say_farewell(message: &str) {
+    const CLEAR_LINE: &str = "\r\x1b[2K";
+    let clear = if std::io::stderr().is_terminal() { CLEAR_LINE } else { "" };
+    let cause = message.strip_suffix('\n').unwrap_or("interrupted");
+    let _ = writeln!({ Stream::ERROR }, "{clear}{cause}; {STANDING}");
+}
+
+pub fn search(arguments: &Search) -> Outcome {
+    let deadline = arguments.timeout.map(|time| {
+        // This is for when the examples or the reader of the results keep this thread waiting.
+        process::stop_after(time, time + Duration::from_secs(1));
+        (Instant::now() + time, Stop::TimeLimit(time))
+    });
+    let (task, (sender, events)) = (arguments.task()?, sync_channel(64));
+    STANDING.shard.get_or_init(|| task.shard);
+    let searcher = std::thread::Builder::new().spawn(move || {
+        search::search(&task, &|event| match event {
+            Event::Advanced => _ = STANDING.units_done.fetch_add(1, Relaxed),
+            event => {
+                if let Event::Began { .. } = event {
+                    STANDING.units_done.store(0, Relaxed);
+                }
+                drop(sender.send(event));
+            }
+        })
+    });
+    let searcher = searcher.map_err(|error| usage(format!("cannot start a thread: {error}")))?;
+    let style = ProgressStyle::with_template("length {msg} {wide_bar} {percent}%, {eta} left");
+    let progress = ProgressBar::no_length().with_style(style.expect("the template is valid"));
+    let mut has_started = false;
+    let ending = loop {
+        match events.recv_timeout(REDRAW_PERIOD) {
+            Ok(Event::Exhausted(length)) => {
+                STANDING.exhausted.store(length, Relaxed);
+                process::set_farewell(say_farewell);
+                has_started = true;
+            }
+            Ok(Event::Began { length, units }) => {
+                progress.set_message(length.to_string());
+                progress.set_length(units);
+                progress.reset();
+            }
+            Ok(Event::Found(program)) => {
+                progress.suspend(|| show(&program))?;
+                if STANDING.found.fetch_add(1, Relaxed) + 1 == arguments.count {
+                    break Ok(());
+                }
+            }
+            Err(RecvTimeoutError::Disconnected) => {
+                break searcher.join().expect("the search does not panic");
+            }
+            _ => progress.set_position(STANDING.units_done.load(Relaxed)),
+        }
+        if let Some((_, stop)) =
+            deadline.as_ref().filter(|it| has_started && Instant::now() >= it.0)
+        {
+            break Err(stop.clone());
+        }
+    };
+    progress.finish_and_clear();
+    let status = if STANDING.found.load(Relaxed) > 0 { 0 } else { status::LIMIT };
+    Err(match ending {
+        Ok(()) if status == 0 => return Ok(()),
+        Ok(()) => fail(Diagnostic::new(status, STANDING.to_string())),
+        Err(stop) if stop.status() == status::USAGE => usage(stop.to_string()),
+        Err(stop) => fail(Diagnostic::new(status, format!("{stop}; {STANDING}"))),
+    })
+}
+
+fn show(program: &[u8]) -> Outcome {
+    print(&[program, b"\n"].concat())?;
+    log(&match program.len() {
+        0 => "length 0: the empty program copies its input\n".into(),
+        length => format!(
+            "length {length}, with -m: {}\n",
+            String::from_utf8_lossy(&program[..=length / 2])
+        ),
+    });
+    Ok(())
+}
