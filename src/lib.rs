@@ -32,6 +32,8 @@ mod error;
 mod ir;
 mod lang;
 mod opt;
+#[cfg(feature = "cli")]
+mod search;
 mod source;
 #[cfg(feature = "cli")]
 mod translate;

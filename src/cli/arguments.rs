@@ -46,6 +46,7 @@ pub enum Command {
     /// Print the Stack Cats snippet or Revaver2pi program that undoes this one
     #[command(after_help = "Example:\n  esojit invert --lang stackcats -e '[:>!-'")]
     Invert(Source),
+    Search(super::search::Search),
     /// Write the static library and the C header that object files need
     #[command(after_help = "Example:\n  esojit runtime -o lib")]
     Runtime {

@@ -12,6 +12,7 @@ mod load;
 mod picture;
 mod rewrite;
 mod run;
+mod search;
 mod statistics;
 
 pub use crate::differential::guided::compare_decoded;
@@ -42,6 +43,7 @@ pub fn main() -> u8 {
         Command::Debug(arguments) => debug::debug(&arguments),
         Command::Translate(arguments) => rewrite::translate(&arguments),
         Command::Invert(arguments) => rewrite::invert(&arguments),
+        Command::Search(arguments) => search::search(&arguments),
         Command::Runtime { output } => link::write_runtime(&output),
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -7,6 +7,7 @@ mod differential;
 mod limits;
 mod manual;
 mod optimisations;
+mod search;
 mod signals;
 mod support;
 mod terminal;
