@@ -1,16 +1,13 @@
 //! What fast code takes for granted where it can be entered, and the check that it is so.
 
 use crate::machine::Machine;
-use crate::number::value::{Value, all_are_small};
+use crate::number::value::Value;
+use crate::store::stack::Stack;
 
 /// What an [`Assumption`] is about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(i64)]
 pub enum Subject {
-    /// Every value in the machine: it is small. The bounds are not used.
-    Everything,
-    /// Whether the top of the work stack is its low end, as 0 or 1. This is made true if it is not.
-    Flipped,
     /// The depth of the work stack.
     Depth,
     /// The value `depth` places from the high end of the work stack.
@@ -19,18 +16,48 @@ pub enum Subject {
     Low,
     /// All of its values but `place` at the low end and `depth` at the high end.
     Middle,
-    /// The value `depth` places under the top of the stack at offset `place`.
-    Tape,
-    /// All values of that stack from `depth` down.
-    TapeRest,
-    /// All values of the stacks that no [`Subject::TapeRest`] names.
-    FarStacks,
     /// Variable `place`.
     Variable,
-    /// That `depth` stacks are stored on each side of the head. This is made true if it can be.
+    /// Every marked key.
+    Marks,
+    /// The value `depth` places under the top of some stacks.
+    Value,
+    /// All values of some stacks from `depth` down.
+    Rest,
+    /// The height of some stacks.
+    Height,
+
+    // These are made true, if they can be.
+    /// That the top of the work stack, which is dropped unseen after `depth` steps, is zero.
+    DeadTop,
+    /// Whether the top of the work stack is its low end, as `min`.
+    Flipped,
+    /// That `depth` stacks are stored on each side of the head.
     TapeMargin,
-    /// That the work stack is a ring with `depth` values on each side of its top. Likewise.
+    /// That the work stack is a ring with `depth` values on each side of its top.
     Ring,
+    /// That the table of keyed stacks covers the bounds.
+    KeyedTable,
+    /// That the table of marks covers the bounds.
+    MarksTable,
+    /// That literal number `depth` is made, from this `place` in the pool.
+    Literal,
+}
+
+/// Which stacks an [`Assumption`] is about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(i64)]
+pub enum Stacks {
+    /// It is about something else.
+    None,
+    /// The stack at offset `place` from the head.
+    Tape,
+    /// The stack whose key is `place`.
+    Keyed,
+    /// The stacks of the tape that no other assumption names.
+    OtherTape,
+    /// The keyed stacks that no other assumption names.
+    OtherKeyed,
 }
 
 /// A bound on some values. It is plain words, so that an object file can hold it as it is.
@@ -40,6 +67,8 @@ pub struct Assumption {
     /// Which values.
     pub subject: Subject,
     /// See [`Subject`].
+    pub stacks: Stacks,
+    /// See [`Subject`] and [`Stacks`].
     pub place: i64,
     /// See [`Subject`].
     pub depth: i64,
@@ -50,69 +79,110 @@ pub struct Assumption {
 }
 
 impl Assumption {
-    /// An assumption that is about room, and not about values.
-    pub fn margin(subject: Subject, margin: usize) -> Self {
-        Assumption { subject, place: 0, depth: margin as i64, min: 0, max: 0 }
+    /// An assumption whose other fields are zero.
+    pub const fn about(subject: Subject) -> Self {
+        Assumption { subject, stacks: Stacks::None, place: 0, depth: 0, min: 0, max: 0 }
     }
 
     /// The fields, in the order of their layout.
-    pub fn words(&self) -> [i64; 5] {
-        [self.subject as i64, self.place, self.depth, self.min, self.max]
+    pub fn words(&self) -> [i64; 6] {
+        [self.subject as i64, self.stacks as i64, self.place, self.depth, self.min, self.max]
+    }
+
+    fn allows(&self, word: i64) -> bool {
+        (self.min..=self.max).contains(&word)
+    }
+
+    /// The chunks have no branch, so that they are vectorised.
+    fn allows_all(&self, values: &[Value], cost: &mut usize) -> bool {
+        values.rchunks(64).all(|chunk| {
+            *cost += chunk.len();
+            chunk.iter().fold(true, |all, value| all & self.allows(value.word()))
+        })
+    }
+
+    fn allows_stack(&self, stack: &Stack, cost: &mut usize) -> bool {
+        let (under, depth) = (stack.under(), self.depth as usize);
+        *cost += 1;
+        match self.subject {
+            Subject::Height => self.allows(under.len() as i64),
+            Subject::Value => self.allows(stack.peek(depth).word()),
+            _ => {
+                let deep = &under[..under.len().saturating_sub(depth.saturating_sub(1))];
+                (depth > 0 || self.allows(stack.top.word())) && self.allows_all(deep, cost)
+            }
+        }
+    }
+
+    fn holds_of_stacks(&self, all: &[Assumption], machine: &Machine<'_>, cost: &mut usize) -> bool {
+        let mut allows = |stack: &Stack| self.allows_stack(stack, cost);
+        let is_named = |stacks: Stacks, place: i64| {
+            all.iter().any(|it| (it.stacks, it.place) == (stacks, place))
+        };
+        match self.stacks {
+            Stacks::None => true,
+            Stacks::Tape => allows(machine.tape.get(self.place).unwrap_or(&Stack::default())),
+            Stacks::Keyed => allows(machine.keyed.get(self.place).unwrap_or(&Stack::default())),
+            Stacks::OtherTape => {
+                machine.tape.stacks().all(|(at, it)| allows(it) || is_named(Stacks::Tape, at))
+            }
+            Stacks::OtherKeyed => {
+                machine.keyed.stored().all(|(key, it)| allows(it) || is_named(Stacks::Keyed, key))
+            }
+        }
+    }
+
+    fn holds(&self, all: &[Assumption], machine: &mut Machine<'_>, cost: &mut usize) -> bool {
+        let (work, place, depth) =
+            (machine.work.as_slice(), self.place as usize, self.depth as usize);
+        let allows = |value: &Value| self.allows(value.word());
+        match self.subject {
+            Subject::Depth => self.allows(work.len() as i64),
+            Subject::High => work.iter().rev().nth(depth).is_some_and(allows),
+            Subject::Low => work.get(depth).is_some_and(allows),
+            Subject::Middle => work
+                .get(place..work.len().saturating_sub(depth))
+                .is_none_or(|middle| self.allows_all(middle, cost)),
+            Subject::Variable => allows(&machine.variables[place]),
+            Subject::Marks => {
+                let (mut keys, places) = machine.marks.words();
+                *cost += places;
+                keys.all(|key| self.allows(key))
+            }
+            Subject::Value | Subject::Rest | Subject::Height => {
+                self.holds_of_stacks(all, machine, cost)
+            }
+            Subject::DeadTop => {
+                // The step limit could come first, and show the top.
+                let is_dead = machine.budget.fuel >= self.depth;
+                !is_dead || machine.work.pop().and_then(|_| machine.work.push(Value::ZERO)).is_ok()
+            }
+            Subject::Flipped => {
+                if i64::from(machine.work.flipped) != self.min {
+                    *cost += machine.work.depth();
+                    machine.work.turn_over();
+                }
+                true
+            }
+            Subject::TapeMargin => {
+                machine.tape.has_margin(depth)
+                    || machine.tape.make_room(&mut machine.buffers).is_ok()
+            }
+            Subject::Ring => machine.work.widen_ring(depth, depth).is_ok(),
+            Subject::KeyedTable => machine.keyed.cover(self.min..=self.max).is_ok(),
+            Subject::MarksTable => machine.marks.cover(self.min..=self.max).is_ok(),
+            Subject::Literal => {
+                machine.make_literal(depth, self.place);
+                true
+            }
+        }
     }
 }
 
-/// Without a branch, so that it is vectorised. The bounds are small, so if a difference wraps, the
-/// other one is negative.
-fn are_within(values: &[Value], min: i64, max: i64) -> bool {
-    let signs = |word: i64| word.wrapping_sub(min) | max.wrapping_sub(word);
-    min <= max && values.iter().fold(0, |all, value| all | signs(value.word())) >= 0
-}
-
 /// Whether all of `assumptions` hold. Adds the number of words that it looked at to `cost`.
-pub fn hold(assumptions: &[Assumption], machine: &mut Machine<'_>, cost: &mut i64) -> bool {
-    assumptions.iter().all(|&Assumption { subject, place, depth, min, max }| {
+pub fn hold(assumptions: &[Assumption], machine: &mut Machine<'_>, cost: &mut usize) -> bool {
+    assumptions.iter().all(|assumption| {
         *cost += 1;
-        if subject == Subject::Flipped && i64::from(machine.work.flipped) != min {
-            *cost += machine.work.depth() as i64;
-            machine.work.turn_over();
-        }
-        let allows = |word: i64| (min..=max).contains(&word);
-        let mut allows_all = |values: &[Value]| {
-            values.rchunks(64).all(|chunk| {
-                *cost += chunk.len() as i64;
-                are_within(chunk, min, max)
-            })
-        };
-        let (work, depth) = (machine.work.as_slice(), depth as usize);
-        match subject {
-            Subject::Everything => all_are_small(),
-            Subject::Flipped => true,
-            Subject::Depth => allows(work.len() as i64),
-            Subject::High => work.iter().rev().nth(depth).is_some_and(|value| allows(value.word())),
-            Subject::Low => work.get(depth).is_some_and(|value| allows(value.word())),
-            Subject::Middle => {
-                work.get(place as usize..work.len().saturating_sub(depth)).is_none_or(allows_all)
-            }
-            Subject::Tape => {
-                allows(machine.tape.get(place).map_or(0, |stack| stack.peek(depth).word()))
-            }
-            Subject::TapeRest => machine.tape.get(place).is_none_or(|stack| {
-                let under = stack.under();
-                (depth > 0 || allows(stack.top.word()))
-                    && allows_all(&under[..under.len().saturating_sub(depth.saturating_sub(1))])
-            }),
-            Subject::FarStacks => machine.tape.stacks().all(|(offset, stack)| {
-                let is_named = |other: &Assumption| {
-                    other.subject == Subject::TapeRest && other.place == offset
-                };
-                (allows_all(std::slice::from_ref(&stack.top)) && allows_all(stack.under()))
-                    || assumptions.iter().any(is_named)
-            }),
-            Subject::TapeMargin => {
-                machine.tape.has_margin(depth) || machine.tape.make_room().is_ok()
-            }
-            Subject::Ring => machine.work.widen_ring(depth, depth).is_ok(),
-            Subject::Variable => allows(machine.variables[place as usize].word()),
-        }
+        assumption.holds(assumptions, machine, cost)
     })
 }

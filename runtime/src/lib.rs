@@ -9,6 +9,7 @@ compile_error!("esojit cannot run where heap addresses have their top bits set")
 
 pub mod assumption;
 pub mod budget;
+mod cgroup;
 pub mod character;
 pub mod clock;
 pub mod dispatch;

@@ -1,16 +1,17 @@
 //! The state of a compiled program, and where compiled code finds its parts.
 
-use crate::budget::{Budget, Limits};
+use crate::budget::{Budget, Limits, default_memory};
+use crate::dispatch::Variant;
 use crate::io::Console;
 use crate::memory;
 use crate::number::random::Random;
-use crate::number::value::Value;
+use crate::number::value::{Value, all_are_small};
 use crate::snapshot::{MainStack, Snapshot, show_top};
 use crate::stop::{Ending, Stop};
-use crate::store::{deque::Deque, keyed::Keyed, marks::Marks, stack::Stack, tape::Tape};
-use crate::support::Request;
+use crate::store::{
+    deque::Deque, keyed::Keyed, marks::Marks, pool::Pool, stack::Stack, tape::Tape,
+};
 use num_bigint::BigInt;
-use std::borrow::Cow;
 
 /// Byte offsets in [`Machine`], in its pending output, and in a stack of the tape.
 #[allow(missing_docs, reason = "each is the field that it names")]
@@ -51,12 +52,21 @@ pub mod layout {
         TAPE_HEAD = offset_of!(Machine, tape.head);
         TAPE_FIRST = offset_of!(Machine, tape.first);
         TAPE_LAST = offset_of!(Machine, tape.last);
-        KEYED_START = offset_of!(Machine, keyed.dense_start);
-        KEYED_LEN = offset_of!(Machine, keyed.dense_len);
-        MARK_SLOTS = offset_of!(Machine, marks.slots);
+        KEYED_ORIGIN = offset_of!(Machine, keyed.table.origin);
+        KEYED_LOW = offset_of!(Machine, keyed.table.low);
+        KEYED_LEN = offset_of!(Machine, keyed.table.len);
+        KEYED_GUEST_KEY = offset_of!(Machine, keyed.guest_key);
+        KEYED_GUEST = offset_of!(Machine, keyed.guest);
+        MARKS_ORIGIN = offset_of!(Machine, marks.table.origin);
+        MARKS_LOW = offset_of!(Machine, marks.table.low);
+        MARKS_LEN = offset_of!(Machine, marks.table.len);
+        MARKS_FILTER = offset_of!(Machine, marks.filter);
+        LITERALS = offset_of!(Machine, literals_start);
+        RANDOM = offset_of!(Machine, random);
+        BUDGET = offset_of!(Machine, budget);
         VARIABLES = offset_of!(Machine, variables_start);
         FUEL = offset_of!(Machine, budget.fuel);
-        REQUEST = offset_of!(Machine, request);
+        STATUS = offset_of!(Machine, status);
         ANSWER = offset_of!(Machine, answer);
         PENDING = offset_of!(Machine, console.output.pending);
 
@@ -69,6 +79,10 @@ pub mod layout {
         STACK_NEXT = offset_of!(Stack, next);
         STACK_FLOOR = offset_of!(Stack, floor);
         STACK_CEILING = offset_of!(Stack, ceiling);
+        STACK_PADDING = crate::store::stack::PADDING;
+
+        BIG_COUNT = crate::number::heap::COUNT_OFFSET;
+        BIG_LIMBS = crate::number::heap::LIMBS_OFFSET;
     }
 }
 
@@ -79,17 +93,25 @@ pub struct Machine<'a> {
     pub(crate) work: Deque,
     /// The result of a call that gives one besides its status.
     pub answer: i64,
-    pub(crate) request: Request,
+    /// The status of a call that returns none, because it preserves every register.
+    status: bool,
     variables_start: *mut Value,
+    literals_start: *mut Value,
+    pub(crate) random: Random,
     pub(crate) tape: Tape,
     pub(crate) keyed: Keyed,
     pub(crate) budget: Budget,
     pub(crate) marks: Marks,
+    /// After the stacks, so that it is dropped after them.
+    pub(crate) buffers: Pool,
     pub(crate) variables: Vec<Value>,
-    pub(crate) random: Random,
+    /// The big numbers of the program that fast code has asked for, or else zeros.
+    literals: Vec<Value>,
+    /// Whether the input filled any stack or mark that a program cannot count on being empty.
+    pub(crate) has_given_state: bool,
     /// The input and the output.
     pub console: Console<'a>,
-    pub(crate) pool: Cow<'a, [u8]>,
+    pub(crate) pool: Box<dyn AsRef<[u8]> + 'a>,
     pub(crate) stop: Option<Stop>,
     /// How far past the start of its operation the command is that failed.
     pub(crate) progress: u32,
@@ -100,34 +122,63 @@ impl<'a> Machine<'a> {
     /// A machine with empty stacks and no program.
     pub fn new(console: Console<'a>, limits: Limits, seed: Option<u64>) -> Self {
         Machine {
-            _memory: memory::Scope::new(limits.memory),
+            _memory: memory::Scope::new(limits.memory.unwrap_or_else(default_memory)),
             work: Deque::default(),
             answer: 0,
-            request: Request::Settle,
+            status: false,
+            literals_start: std::ptr::null_mut(),
             variables_start: std::ptr::null_mut(),
             tape: Tape::default(),
             keyed: Keyed::default(),
             budget: Budget::new(limits),
             marks: Marks::default(),
+            buffers: Pool::default(),
             variables: Vec::new(),
+            literals: Vec::new(),
+            has_given_state: false,
             random: Random::new(seed),
             console,
-            pool: Cow::Borrowed(&[]),
+            pool: Box::new([]),
             stop: None,
             progress: 0,
         }
     }
 
-    /// Gets ready for a program with this pool and this many variables, and returns the last pool.
-    pub fn load(&mut self, pool: Cow<'a, [u8]>, variables: usize) -> Cow<'a, [u8]> {
+    /// Gets ready for a program with this pool and this many variables.
+    pub fn load(&mut self, pool: impl AsRef<[u8]> + 'a, variables: usize) {
         self.variables.resize(variables.max(self.variables.len()).max(1), Value::ZERO);
         self.variables_start = self.variables.as_mut_ptr();
-        std::mem::replace(&mut self.pool, pool)
+        self.literals.clear();
+        self.pool = Box::new(pool);
+    }
+
+    /// Makes the big number at `offset` in the pool literal number `index`, unless it is already.
+    pub(crate) fn make_literal(&mut self, index: usize, offset: i64) {
+        self.literals.resize(self.literals.len().max(index + 1), Value::ZERO);
+        self.literals_start = self.literals.as_mut_ptr();
+        if self.literals[index].word() == 0 {
+            self.literals[index] = BigInt::from_signed_bytes_le(self.pooled(offset).0).into();
+        }
+    }
+
+    /// The first variant of fast code that can run in this state.
+    #[inline]
+    pub fn least_variant(&self) -> Variant {
+        match (all_are_small(), self.has_given_state) {
+            (false, _) => Variant::Big,
+            (true, true) => Variant::Small,
+            (true, false) => Variant::Speculative,
+        }
+    }
+
+    /// When the run must have stopped.
+    pub fn deadline(&self) -> Option<std::time::Instant> {
+        self.budget.deadline()
     }
 
     /// The entry of the pool at `offset`, with the console, which is often needed beside it.
     pub(crate) fn pooled(&mut self, offset: i64) -> (&[u8], &mut Console<'a>) {
-        (pool_entry(&self.pool, offset as usize), &mut self.console)
+        (pool_entry((*self.pool).as_ref(), offset as usize), &mut self.console)
     }
 
     /// Records why the run stops, and returns the status that tells compiled code so.

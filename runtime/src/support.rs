@@ -1,39 +1,59 @@
 //! What fast code asks for on its rare paths.
 //!
-//! It returns to the dispatcher to ask, so that its loops hold no calls. A request that cannot be
+//! It asks before it has changed anything, and then starts its tree again. A request that cannot be
 //! met does not stop the run: general code takes over, and meets the limit at the right command.
 
 use crate::machine::Machine;
-use crate::store::deque;
+use crate::store::{deque, stack::Stack};
 
-/// The kinds of request. The argument, if there is one, is in [`Machine::answer`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// The kinds of request. Each comes with an argument and a count.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[repr(u8)]
 pub enum Request {
-    /// Make room in the stack at this offset from the head.
+    /// Make room for `count` values in the stack at the address `argument`.
     StackRoom,
     /// Make room on both sides of the head.
     TapeRoom,
     /// Make room at both ends of the work stack.
     WorkRoom,
-    /// Make the work stack a ring: the values needed below, times 2³², plus those needed above.
+    /// Put the stack of the key `argument` where compiled code finds it.
+    Keyed,
+    /// Make the work stack a ring with `argument` values below its top and `count` above.
     Ring,
     /// End the ring.
     Settle,
-    /// Give more than this much fuel.
+    /// Give more fuel than `argument`.
     Fuel,
 }
 
-/// Serves the machine's request, and says whether it was met.
-pub(crate) fn serve(machine: &mut Machine<'_>) -> bool {
-    let argument = machine.answer;
-    let served = match machine.request {
-        Request::StackRoom => machine.tape.at(argument).and_then(|stack| stack.make_room()),
-        Request::TapeRoom => machine.tape.make_room(),
-        Request::WorkRoom => machine.work.make_room(deque::SLACK),
-        Request::Ring => {
-            machine.work.widen_ring((argument >> 32) as usize, argument as u32 as usize)
+/// The name that the linker knows [`esojit_rt_serve`] by.
+pub const SERVE_SYMBOL: &str = "esojit_rt_serve";
+
+/// Serves a request, and says whether it was met.
+///
+/// # Safety
+///
+/// An argument that is an address is that of one of the machine's stacks.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn esojit_rt_serve(
+    machine: &mut Machine<'_>,
+    request: Request,
+    argument: i64,
+    count: usize,
+) -> bool {
+    let pool = &mut machine.buffers;
+    let served = match request {
+        Request::StackRoom => {
+            let stack: *mut Stack = std::ptr::with_exposed_provenance_mut(argument as usize);
+            let guest = &mut machine.keyed.guest;
+            // SAFETY: the caller promises it. Only the guest lies inside the borrowed machine.
+            let stack = if std::ptr::eq(stack, guest) { guest } else { unsafe { &mut *stack } };
+            stack.make_room(count, pool)
         }
+        Request::TapeRoom => machine.tape.make_room(pool),
+        Request::WorkRoom => machine.work.make_room(deque::SLACK),
+        Request::Keyed => machine.keyed.locate(argument, pool).map(drop),
+        Request::Ring => machine.work.widen_ring(argument as usize, count),
         Request::Settle => {
             machine.work.settle();
             Ok(())

@@ -160,7 +160,7 @@ pub struct Run {
     /// Compile what is worth it, compile everything, or use the reference interpreter
     #[arg(long, value_parser = engine(), default_value = "auto")]
     pub engine: Engine,
-    /// Show compile time, run time, code size and peak memory on standard error
+    /// Show compile time, run time, code size, peak memory and deoptimisations on standard error
     #[arg(long)]
     pub stats: bool,
     /// Show each step and the state on standard error, using the reference interpreter

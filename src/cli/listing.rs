@@ -72,9 +72,8 @@ impl<'a> Listing<'a> {
             self.comment(pc);
             self.line(format_args!("@{pc:<5} {op:?}"));
         }
-        for (index, plan) in aot::plans(self.program).iter().enumerate() {
-            let scope = if index == 0 { "the whole program" } else { "one loop, from any state" };
-            self.heading(&format!("optimised: plan {index}, for {scope}"));
+        for plan in aot::plans(self.program) {
+            self.heading(&format!("fast code: {:?}", plan.variant));
             for label in &plan.labels {
                 self.comment(label.key.pc);
                 let _ = write!(self.text, "{label}");

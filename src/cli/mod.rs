@@ -34,7 +34,8 @@ type Outcome<T = ()> = Result<T, Exit>;
 /// Runs the command, and returns its exit status.
 pub fn main() -> u8 {
     process::take_over();
-    let outcome = parse(std::env::args_os().collect()).and_then(|command| match command {
+    let outcome = parse(std::env::args_os().collect());
+    let outcome = check_passes().and(outcome).and_then(|command| match command {
         Command::Run(arguments) => run::run(&arguments),
         Command::Build(arguments) => build::build(&arguments),
         Command::Check(arguments) => load::check(&arguments),
@@ -52,6 +53,11 @@ pub fn main() -> u8 {
         }
     });
     outcome.map_or_else(|exit| exit.0, |()| 0)
+}
+
+/// A misspelt pass would otherwise seem not to be the cause of a fault.
+fn check_passes() -> Outcome {
+    crate::opt::Passes::from_environment().as_ref().map(drop).map_err(usage)
 }
 
 fn parse(mut words: Vec<OsString>) -> Outcome<Command> {

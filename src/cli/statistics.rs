@@ -4,6 +4,7 @@ use super::log;
 use crate::driver::{Compilation, Statistics};
 use esojit_runtime::host::process;
 use std::io::{Cursor, Write};
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
@@ -28,8 +29,12 @@ pub fn show() {
     let Some(total) = STARTED.get().map(Instant::elapsed) else { return };
     let (front_end, compilation) =
         FRONT_END.get().map_or((total, None), |(time, made)| (*time, made.as_ref()));
-    let Statistics { time, code_bytes } = compilation.map(|it| it.statistics()).unwrap_or_default();
-    let compiling = front_end + time;
+    let none = Statistics::default();
+    let Statistics { nanoseconds, code_bytes, deoptimisations } =
+        compilation.map_or(&none, |it| &it.statistics);
+    let [nanoseconds, code_bytes, deoptimisations] =
+        [nanoseconds, code_bytes, deoptimisations].map(|it| it.load(Relaxed));
+    let compiling = front_end + Duration::from_nanos(nanoseconds);
     let [compile, run] =
         [compiling, total.saturating_sub(compiling)].map(|it| it.as_secs_f64() * 1e3);
     let peak = process::peak_memory() as f64 / f64::from(1 << 20);
@@ -37,7 +42,8 @@ pub fn show() {
     let _ = write!(
         text,
         "compile time: {compile:.3} ms\nrun time:     {run:.3} ms\n\
-         code size:    {code_bytes} bytes\npeak memory:  {peak:.1} MiB\n"
+         code size:    {code_bytes} bytes\npeak memory:  {peak:.1} MiB\n\
+         fast code left: {deoptimisations} times\n"
     );
     log(str::from_utf8(&text.get_ref()[..text.position() as usize]).unwrap_or_default());
 }

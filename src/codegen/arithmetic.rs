@@ -1,8 +1,8 @@
 //! Fast code: instruction sequences for arithmetic on words, chosen by the ranges of the operands.
 
 use super::emitter::Emitter;
-use crate::opt::node::{Dyad, is_power_of_two};
-use crate::opt::range::Range;
+use crate::ir::Range;
+use crate::opt::value::{BinaryOp, is_power_of_two};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, Value, types};
 use esojit_runtime::number::big::{BIT_RUNS, EVEN_BITS};
@@ -67,23 +67,32 @@ impl Emitter<'_, '_> {
         }
     }
 
-    pub fn dyad(&mut self, operator: Dyad, [a, b]: [Value; 2], ranges: [Range; 2]) -> Value {
+    pub fn binary(&mut self, operator: BinaryOp, [a, b]: [Value; 2], ranges: [Range; 2]) -> Value {
         let mut test = |comparison: IntCC| {
             let holds = self.ins().icmp(comparison, a, b);
             self.ins().uextend(types::I64, holds)
         };
         match operator {
-            Dyad::Equal => test(IntCC::Equal),
-            Dyad::Less => test(IntCC::SignedLessThan),
-            Dyad::Compare => {
+            BinaryOp::Equal => test(IntCC::Equal),
+            BinaryOp::Less => test(IntCC::SignedLessThan),
+            BinaryOp::Compare => {
                 let (above, below) = (test(IntCC::SignedGreaterThan), test(IntCC::SignedLessThan));
                 self.ins().isub(above, below)
             }
-            Dyad::Multiply => self.ins().imul(a, b),
-            Dyad::And => self.ins().band(a, b),
-            Dyad::Xor => self.ins().bxor(a, b),
-            Dyad::Divide | Dyad::Modulo => self.divide(operator == Dyad::Modulo, [a, b], ranges),
-            Dyad::Mingle => self.mingle(a, b),
+            BinaryOp::Multiply => self.ins().imul(a, b),
+            BinaryOp::And => self.ins().band(a, b),
+            BinaryOp::Xor => self.ins().bxor(a, b),
+            BinaryOp::Divide | BinaryOp::Modulo => {
+                self.divide(operator == BinaryOp::Modulo, [a, b], ranges)
+            }
+            BinaryOp::Mingle => self.mingle(a, b),
+            BinaryOp::ShiftRight => self.ins().ushr(a, b),
+            BinaryOp::LowBits => match ranges[1].max {
+                bits @ ..64 => self.ins().band_imm_s(a, i64::MAX >> (63 - bits)),
+                _ => a,
+            },
+            BinaryOp::UnsignedDivide => self.ins().udiv(a, b),
+            BinaryOp::UnsignedModulo => self.ins().urem(a, b),
         }
     }
 

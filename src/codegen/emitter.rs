@@ -1,39 +1,52 @@
 //! What general and fast code both do: reach the machine, call the runtime, and return.
 
+use super::trampoline;
 use cranelift_codegen::ir::{
     Block, FuncRef, InstBuilder, JumpTableData, MemFlagsData, SourceLoc, Value, types,
 };
 use cranelift_frontend::FunctionBuilder;
-use cranelift_module::{Linkage, Module};
+use cranelift_module::{FuncId, Linkage, Module};
 use esojit_runtime::dispatch::Exit;
 use esojit_runtime::machine::layout;
+use esojit_runtime::number::calls::BigCall;
 use esojit_runtime::primitive::Primitive;
-use esojit_runtime::support::Request;
+use esojit_runtime::support;
 use rustc_hash::FxHashMap;
+use std::collections::hash_map::Entry;
 use std::ops::{Deref, DerefMut};
 
-/// The argument of a request.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Argument {
-    Constant(i64),
-    Computed(Value),
+/// A function of the runtime.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Import {
+    Primitive(Primitive),
+    Big(BigCall),
+    Serve,
 }
 
-/// A way out of the function.
-#[derive(Clone, Copy, PartialEq, Eq)]
-struct Stub {
-    exit: Exit,
-    request: Option<(Request, Argument)>,
+impl Import {
+    /// The address in this process of the function that the linker knows by `name`.
+    pub fn address_of(name: &str) -> Option<*const u8> {
+        let primitives = Primitive::ALL.iter().map(|&it| (it.symbol(), it.function() as *const u8));
+        let serve = (support::SERVE_SYMBOL, support::esojit_rt_serve as *const u8);
+        let mut all = primitives
+            .chain(BigCall::ALL.iter().map(|&it| (it.symbol(), it.address())))
+            .chain([serve]);
+        all.find(|&(symbol, _)| symbol == name).map(|(_, address)| address)
+    }
 }
 
 pub struct Emitter<'a, 'f> {
     builder: &'a mut FunctionBuilder<'f>,
     module: &'a mut dyn Module,
+    trampoline: &'a mut Option<FuncId>,
     pub machine: Value,
     /// Where the caller asks to start.
     pub start: Value,
-    imports: FxHashMap<Primitive, FuncRef>,
-    stubs: Vec<(Stub, Block)>,
+    /// `None` stands for the trampoline.
+    imports: FxHashMap<Option<Import>, FuncRef>,
+    /// In the order in which they were asked for.
+    exits: Vec<(Exit, Block)>,
+    exit_blocks: FxHashMap<Exit, Block>,
 }
 
 impl<'f> Deref for Emitter<'_, 'f> {
@@ -51,19 +64,17 @@ impl DerefMut for Emitter<'_, '_> {
 }
 
 impl<'a, 'f> Emitter<'a, 'f> {
-    pub fn new(builder: &'a mut FunctionBuilder<'f>, module: &'a mut dyn Module) -> Self {
+    pub fn new(
+        builder: &'a mut FunctionBuilder<'f>,
+        module: &'a mut dyn Module,
+        trampoline: &'a mut Option<FuncId>,
+    ) -> Self {
         let entry = builder.create_block();
         builder.append_block_params_for_function_params(entry);
         builder.switch_to_block(entry);
         let (machine, start) = (builder.block_params(entry)[0], builder.block_params(entry)[1]);
-        Emitter {
-            builder,
-            module,
-            machine,
-            start,
-            imports: FxHashMap::default(),
-            stubs: Vec::new(),
-        }
+        let (imports, exits, exit_blocks) = Default::default();
+        Emitter { builder, module, trampoline, machine, start, imports, exits, exit_blocks }
     }
 
     /// Says which operation the next instructions belong to.
@@ -87,36 +98,70 @@ impl<'a, 'f> Emitter<'a, 'f> {
         self.load(self.machine, offset)
     }
 
+    /// The address of a field. It is a new value even for the first, or the register allocator
+    /// moves the machine to its argument register in loops too.
+    pub fn field_address(&mut self, offset: i32) -> Value {
+        self.builder.ins().iadd_imm_s(self.machine, i64::from(offset))
+    }
+
     pub fn store_byte(&mut self, offset: i32, byte: u8) {
         let (byte, machine) = (self.ins().iconst(types::I8, i64::from(byte)), self.machine);
         self.store(machine, offset, byte);
     }
 
-    /// Calls the runtime, and returns whether the run must stop.
-    pub fn call(&mut self, primitive: Primitive, operand: Value) -> Value {
-        let function = *self.imports.entry(primitive).or_insert_with(|| {
-            let signature = super::signature(self.module, &[types::I64; 2], types::I8);
-            let id = self.module.declare_function(primitive.symbol(), Linkage::Import, &signature);
-            let id = id.expect("a primitive always has the same signature");
+    fn import(&mut self, import: Import, parameters: usize) -> FuncRef {
+        *self.imports.entry(Some(import)).or_insert_with(|| {
+            let (name, result) = match import {
+                Import::Primitive(primitive) => (primitive.symbol(), types::I8),
+                Import::Big(call) => (call.symbol(), types::I64),
+                Import::Serve => (support::SERVE_SYMBOL, types::I8),
+            };
+            let signature = super::signature(self.module, &vec![types::I64; parameters], result);
+            let id = self.module.declare_function(name, Linkage::Import, &signature);
+            let id = id.expect("an import always has the same signature");
             self.module.declare_func_in_func(id, self.builder.func)
-        });
-        // A copy, or the register allocator moves the machine to its argument register in loops too.
-        let machine = self.builder.ins().iadd_imm_s(self.machine, 0);
-        let call = self.builder.ins().call(function, &[machine, operand]);
+        })
+    }
+
+    /// Calls the runtime with words as arguments, and returns its result.
+    pub fn call(&mut self, import: Import, arguments: &[Value]) -> Value {
+        let function = self.import(import, arguments.len());
+        let call = self.builder.ins().call(function, arguments);
         self.inst_results(call)[0]
     }
 
-    /// Calls the runtime, and returns from the function if that stops the run.
-    pub fn call_or_stop(&mut self, primitive: Primitive, operand: Value, pc: u32) {
-        let must_stop = self.call(primitive, operand);
-        let stop = self.exit(Exit::Stopped(pc));
-        self.leave_if(must_stop, stop);
+    /// Calls a primitive, and returns whether the run must stop.
+    pub fn call_primitive(&mut self, primitive: Primitive, operand: Value) -> Value {
+        let machine = self.field_address(0);
+        self.call(Import::Primitive(primitive), &[machine, operand])
     }
 
-    /// Calls the runtime for something that cannot fail, and returns its answer.
-    pub fn ask(&mut self, primitive: Primitive, operand: Value) -> Value {
-        self.call(primitive, operand);
-        self.field(layout::ANSWER)
+    /// The same, at a higher cost to the call and none to the code around it.
+    pub fn call_rarely(&mut self, primitive: Primitive, operand: Value) -> Value {
+        let trampoline = *self.imports.entry(None).or_insert_with(|| {
+            let id = *self.trampoline.get_or_insert_with(|| {
+                self.module
+                    .declare_anonymous_function(&trampoline::signature())
+                    .expect("it has no name to clash")
+            });
+            let function = self.module.declare_func_in_func(id, self.builder.func);
+            // The JIT may put it anywhere.
+            self.builder.func.dfg.ext_funcs[function].colocated =
+                self.module.isa().flags().is_pic();
+            function
+        });
+        let (callee, machine) =
+            (self.import(Import::Primitive(primitive), 2), self.field_address(0));
+        let callee = self.ins().func_addr(types::I64, callee);
+        self.ins().call(trampoline, &[machine, callee, operand]);
+        self.builder.ins().load(types::I8, MemFlagsData::trusted(), self.machine, layout::STATUS)
+    }
+
+    /// Calls a primitive, and returns from the function if that stops the run.
+    pub fn call_or_stop(&mut self, primitive: Primitive, operand: Value, pc: u32) {
+        let must_stop = self.call_primitive(primitive, operand);
+        let stop = self.exit(Exit::Stopped(pc));
+        self.leave_if(must_stop, stop);
     }
 
     pub fn cold_block(&mut self) -> Block {
@@ -138,6 +183,12 @@ impl<'a, 'f> Emitter<'a, 'f> {
         self.switch_to_block(next);
     }
 
+    /// Goes on in `block`.
+    pub fn fall_into(&mut self, block: Block) {
+        self.ins().jump(block, &[]);
+        self.switch_to_block(block);
+    }
+
     /// Goes on in `block`, where other ways bring a word too, and returns whichever came.
     pub fn arrive(&mut self, block: Block, value: Value) -> Value {
         self.ins().jump(block, &[value.into()]);
@@ -146,55 +197,44 @@ impl<'a, 'f> Emitter<'a, 'f> {
         merged
     }
 
+    /// Jumps to `blocks[index]`, or to `default` past their end. The index has 32 bits.
+    pub fn jump_by_table(&mut self, index: Value, blocks: &[Block], default: Block) {
+        let calls: Vec<_> =
+            blocks.iter().map(|&block| self.func.dfg.block_call(block, &[])).collect();
+        let default = self.func.dfg.block_call(default, &[]);
+        let table = self.create_jump_table(JumpTableData::new(default, &calls));
+        self.ins().br_table(index, table);
+    }
+
     /// Jumps to `blocks[self.start - first]`.
     pub fn dispatch(&mut self, first: u32, blocks: &[Block]) {
         if blocks.iter().all(|&block| block == blocks[0]) {
             self.ins().jump(blocks[0], &[]);
             return;
         }
-        let start = self.start;
-        let index = self.ins().iadd_imm_s(start, -i64::from(first));
-        let calls: Vec<_> =
-            blocks.iter().map(|&block| self.func.dfg.block_call(block, &[])).collect();
-        let default = self.func.dfg.block_call(blocks[0], &[]);
-        let table = self.create_jump_table(JumpTableData::new(default, &calls));
-        self.ins().br_table(index, table);
+        let index = self.builder.ins().iadd_imm_s(self.start, -i64::from(first));
+        self.jump_by_table(index, blocks, blocks[0]);
     }
 
     /// A block that returns `exit`.
     pub fn exit(&mut self, exit: Exit) -> Block {
-        self.stub(Stub { exit, request: None })
-    }
-
-    /// A block that asks the dispatcher for something, and then to go on at `entry` or at `pc`.
-    pub fn request(&mut self, request: Request, argument: Argument, entry: u32, pc: u32) -> Block {
-        self.stub(Stub { exit: Exit::Request(entry, pc), request: Some((request, argument)) })
-    }
-
-    fn stub(&mut self, stub: Stub) -> Block {
-        // Stubs that can be shared are made close together.
-        let recent = self.stubs.iter().rev().take(12).find(|known| known.0 == stub);
-        recent.map(|known| known.1).unwrap_or_else(|| {
-            let block = self.cold_block();
-            self.stubs.push((stub, block));
-            block
-        })
+        match self.exit_blocks.entry(exit) {
+            Entry::Occupied(known) => *known.get(),
+            Entry::Vacant(unknown) => {
+                let block = *unknown.insert(self.builder.create_block());
+                self.builder.set_cold_block(block);
+                self.exits.push((exit, block));
+                block
+            }
+        }
     }
 
     pub fn finish(mut self) {
         self.set_srcloc(SourceLoc::default());
         let leave = self.cold_block();
         let code = self.append_block_param(leave, types::I64);
-        for (Stub { exit, request }, block) in std::mem::take(&mut self.stubs) {
+        for (exit, block) in std::mem::take(&mut self.exits) {
             self.switch_to_block(block);
-            if let Some((request, argument)) = request {
-                let argument = match argument {
-                    Argument::Constant(constant) => self.word(constant),
-                    Argument::Computed(value) => value,
-                };
-                self.store(self.machine, layout::ANSWER, argument);
-                self.store_byte(layout::REQUEST, request as u8);
-            }
             let code = self.word(exit.encode() as i64);
             self.ins().jump(leave, &[code.into()]);
         }

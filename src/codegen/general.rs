@@ -49,7 +49,7 @@ pub fn emit(emitter: &mut Emitter<'_, '_>, program: &Program, start: Pc) {
             }
             _ => {
                 let (must_stop, stop) =
-                    (emitter.call(primitive, operand), emitter.exit(Exit::Stopped(pc)));
+                    (emitter.call_primitive(primitive, operand), emitter.exit(Exit::Stopped(pc)));
                 emitter.ins().brif(must_stop, stop, &[], next, &[]);
             }
         }

@@ -1,247 +1,186 @@
-//! Fast code: the end of a tree, which writes to the machine, prints, and goes on.
+//! Fast code: the end of a tree, which makes sure of room, writes to the machine, and goes on.
 
-use super::emitter::Argument;
-use super::region::{Region, WORD};
-use super::value::Path;
+use super::path::{Address, Cache, Path, WORD};
+use super::region::{Argument, Ask, Region};
 use crate::ir::{Op, Pc};
-use crate::opt::node::Place;
-use crate::opt::range::Range;
-use crate::opt::tree::{Action, Key, Leaf, Next, Print};
+use crate::opt::plan::tree::{Action, Growth, Held, Key, Leaf, Next};
+use crate::opt::value::{Id, Place, Stack};
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData, Value, types};
+use cranelift_codegen::ir::{Block, InstBuilder, Value, types};
 use cranelift_frontend::Switch;
-use esojit_runtime::dispatch::Exit;
+use esojit_runtime::dispatch::{Exit, Variant};
 use esojit_runtime::machine::layout;
+use esojit_runtime::number::random;
 use esojit_runtime::primitive::Primitive;
-use esojit_runtime::store::marks;
 use esojit_runtime::support::Request;
 
-/// The keys that have a slot of their own among the marks.
-const NEAR_KEYS: Range = Range::new(-marks::BIAS, marks::SLOTS as i64 - 1 - marks::BIAS);
+/// A switch is one jump table if that has at most this many entries for each case.
+const MAX_TABLE_SPARSITY: u64 = 8;
 
 impl Region<'_, '_, '_> {
     pub fn emit_leaf(&mut self, mut path: Path, leaf: &Leaf) {
         let path = &mut path;
-        if let Some(steps) = leaf.fuel {
-            let (fuel, cost) = (self.field(path, layout::FUEL), self.value(path, steps));
-            let left = self.emitter.ins().isub(fuel, cost);
-            let is_short = self.emitter.ins().icmp_imm_s(IntCC::SignedLessThanOrEqual, left, 0);
-            let wanted = path.constant(steps).map_or(Argument::Computed(cost), Argument::Constant);
-            let retry = self.retry(Request::Fuel, wanted);
-            self.emitter.leave_if(is_short, retry);
-            self.set_field(path, layout::FUEL, left);
-        }
-        leaf.growth.iter().for_each(|&(place, growth)| self.grow(path, place, growth));
+        let fuel = leaf.fuel.map(|steps| self.fuel_after(path, steps));
+        let ends: Vec<Value> =
+            leaf.growth.iter().map(|&growth| self.end_after(path, growth)).collect();
+        let head = (leaf.head != 0).then(|| self.head_after(path, leaf.head));
+
+        // Nothing has changed so far, and from here on nothing can be retried.
+        path.temporaries = Cache::default();
+        fuel.into_iter().for_each(|fuel| self.set_field(path, layout::FUEL, fuel));
+        leaf.growth
+            .iter()
+            .zip(ends)
+            .for_each(|(growth, end)| self.set_end(path, growth.place, end));
         for store in &leaf.stores {
-            let (value, (base, offset)) =
+            let (value, Address { base, offset }) =
                 (self.value(path, store.value), self.address(path, store.slot));
             self.emitter.store(base, offset, value);
         }
-        if leaf.head != 0 {
-            self.advance_field(path, layout::TAPE_HEAD, leaf.head * layout::STACK_SIZE);
-        }
+        self.recount(path, &leaf.recounts);
+        leaf.exchanges.iter().for_each(|&stacks| self.exchange(path, stacks));
+        head.into_iter().for_each(|head| self.set_field(path, layout::TAPE_HEAD, head));
         if let Some(is_flipped) = leaf.flip {
             self.emitter.store_byte(layout::WORK_FLIPPED, is_flipped.into());
         }
-        path.next_pointers.clear();
-        path.slots.retain(|(slot, _)| leaf.keeps(*slot));
+        if leaf.draws > 0 {
+            let state = self.random_state(path, leaf.draws);
+            self.set_field(path, layout::RANDOM, state);
+        }
+        path.next_pointers = Cache::default();
+        path.slots.retain(|slot| leaf.keeps(slot));
         leaf.prints.iter().for_each(|print| self.print(path, print));
-        if let Some(action) = leaf.action {
-            self.act(path, action);
+        leaf.toggles.iter().for_each(|&(key, range)| self.toggle(path, key, range));
+        match leaf.action {
+            Some(Action::Reverse { op, pc }) => self.reverse(path, op, pc),
+            Some(Action::Call { op, pc }) => self.call(path, op, pc),
+            None => {}
         }
         self.go_on(path, leaf);
     }
 
-    fn set_field(&mut self, path: &mut Path, offset: i32, value: Value) {
-        self.emitter.store(self.emitter.machine, offset, value);
-        path.fields.push((offset, value));
+    fn fuel_after(&mut self, path: &mut Path, steps: Id) -> Value {
+        let (fuel, cost) = (self.field(path, layout::FUEL), self.value(path, steps));
+        let left = self.emitter.ins().isub(fuel, cost);
+        let is_short = self.emitter.ins().icmp_imm_s(IntCC::SignedLessThanOrEqual, left, 0);
+        let computed = Argument::Computed(Address { base: cost, offset: 0 });
+        let argument = path.constant(steps).map_or(computed, Argument::Constant);
+        self.retry_if(path, is_short, Ask { request: Request::Fuel, argument, count: 0 });
+        left
     }
 
-    fn advance_field(&mut self, path: &mut Path, offset: i32, bytes: i32) {
-        let before = self.field(path, offset);
+    /// The state of the random numbers after so many draws.
+    pub fn random_state(&mut self, path: &mut Path, draws: u32) -> Value {
+        let state = self.field(path, layout::RANDOM);
+        self.emitter.offset(state, random::INCREMENT.wrapping_mul(draws.into()) as i64)
+    }
+
+    /// The pointer in the field `pointer` once it has moved by `bytes`. Unless it can go `margin`
+    /// bytes further and stay on this side of the field `limit`, the runtime is asked first.
+    fn advanced(
+        &mut self,
+        path: &mut Path,
+        [pointer, limit]: [i32; 2],
+        bytes: i32,
+        margin: i32,
+        ask: Ask,
+    ) -> Value {
+        let before = self.field(path, pointer);
         let after = self.emitter.offset(before, bytes.into());
-        self.set_field(path, offset, after);
+        let reached = if margin == 0 {
+            after
+        } else {
+            self.emitter.offset(before, (bytes + bytes.signum() * margin).into())
+        };
+        let limit = self.emitter.field(limit);
+        // Signed, because a stack without a buffer has null pointers.
+        let is_past = if bytes > 0 { IntCC::SignedGreaterThan } else { IntCC::SignedLessThan };
+        let is_past = self.emitter.ins().icmp(is_past, reached, limit);
+        self.retry_if(path, is_past, ask);
+        after
     }
 
-    fn grow(&mut self, path: &mut Path, place: Place, growth: i32) {
+    fn head_after(&mut self, path: &mut Path, by: i32) -> Value {
+        use layout::*;
+        let fields = [TAPE_HEAD, if by > 0 { TAPE_LAST } else { TAPE_FIRST }];
+        let ask = Ask { request: Request::TapeRoom, argument: Argument::Constant(0), count: 0 };
+        self.advanced(path, fields, STACK_SIZE * by, STACK_SIZE * self.plan.tape_margin as i32, ask)
+    }
+
+    /// Where a place ends once it has grown.
+    fn end_after(&mut self, path: &mut Path, Growth { place, by, at_least }: Growth) -> Value {
+        use layout::*;
+        let (pointer, limit, bytes) = match place {
+            Place::Stack(stack) => return self.next_after(path, stack, by, at_least),
+            Place::High if self.label.is_ring => {
+                let fields = [WORK_HIGH, if by > 0 { WORK_RING_END } else { WORK_LOW }];
+                let margin = WORD * self.plan.ring_margin as i32;
+                return self.advanced(path, fields, WORD * by, margin, self.ring_request(by));
+            }
+            Place::High => (WORK_HIGH, WORK_CEILING, WORD * by),
+            Place::Low => (WORK_LOW, WORK_FLOOR, -WORD * by),
+            Place::Variable(_) => unreachable!("a variable always holds one value"),
+        };
+        if by < 0 {
+            let before = self.field(path, pointer);
+            return self.emitter.offset(before, bytes.into());
+        }
+        let ask = Ask { request: Request::WorkRoom, argument: Argument::Constant(0), count: 0 };
+        self.advanced(path, [pointer, limit], bytes, 0, ask)
+    }
+
+    fn next_after(
+        &mut self,
+        path: &mut Path,
+        stack: Stack,
+        by: i32,
+        at_least: Option<usize>,
+    ) -> Value {
+        let before = self.next_pointer(path, stack);
+        let mut next = self.emitter.offset(before, (WORD * by).into());
+        if let Some(count) = at_least {
+            let floor = self.load_stack_field(path, stack, layout::STACK_FLOOR);
+            let lowest = self.emitter.offset(floor, i64::from(WORD) * count as i64);
+            next = self.emitter.ins().umax(next, lowest);
+        }
+        if let count @ 1.. = at_least.unwrap_or(by.max(0) as usize) {
+            let ceiling = self.load_stack_field(path, stack, layout::STACK_CEILING);
+            let is_full = self.emitter.ins().icmp(IntCC::UnsignedGreaterThan, next, ceiling);
+            let argument = Argument::Computed(self.stack_field(path, stack, 0));
+            self.retry_if(path, is_full, Ask { request: Request::StackRoom, argument, count });
+        }
+        next
+    }
+
+    fn set_end(&mut self, path: &mut Path, place: Place, end: Value) {
         match place {
-            Place::High => self.advance_field(path, layout::WORK_HIGH, WORD * growth),
-            Place::Low => self.advance_field(path, layout::WORK_LOW, -WORD * growth),
-            Place::Tape(offset) => {
-                let (head, before) =
-                    (self.field(path, layout::TAPE_HEAD), self.next_pointer(path, offset));
-                let after = self.emitter.offset(before, (WORD * growth).into());
-                self.emitter.store(head, offset * layout::STACK_SIZE + layout::STACK_NEXT, after);
-                path.next_pointers.push((offset, after));
+            Place::Stack(stack) => {
+                let Address { base, offset } = self.stack_field(path, stack, layout::STACK_NEXT);
+                self.emitter.store(base, offset, path.next_pointers.set(stack, end));
             }
-            Place::Variable(_) => {}
+            Place::Low => self.set_field(path, layout::WORK_LOW, end),
+            Place::High | Place::Variable(_) => self.set_field(path, layout::WORK_HIGH, end),
         }
     }
 
-    fn print(&mut self, path: &Path, print: &Print) {
-        match *print {
-            Print::Number(id) => {
-                let number = self.value(path, id);
-                self.emitter.call_or_stop(Primitive::PrintWord, number, self.label.key.pc);
-            }
-            Print::Byte(id) => {
-                let byte = self.value(path, id);
-                self.append(byte, 1);
-            }
-            Print::Text(ref text) => {
-                for piece in text.chunks(7) {
-                    let bytes =
-                        piece.iter().rev().fold(0, |word, &byte| word << 8 | i64::from(byte));
-                    let bytes = self.emitter.word(bytes);
-                    self.append(bytes, piece.len() as i64);
-                }
-            }
-        }
-    }
-
-    /// Prints the low `count` bytes of a word. In a loop that needs no call while there is room.
-    fn append(&mut self, bytes: Value, count: i64) {
-        let packed = self.emitter.ins().bor_imm_s(bytes, count << 56);
-        if !self.label.is_in_loop {
-            return self.emitter.call_or_stop(Primitive::PrintPacked, packed, self.label.key.pc);
-        }
-        let emitter = &mut *self.emitter;
-        let pending = emitter.field(layout::PENDING);
-        let [len, limit] =
-            [layout::PENDING_LEN, layout::PENDING_LIMIT].map(|it| emitter.load(pending, it));
-        let is_full = emitter.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, len, limit);
-        self.inline_unless(is_full, Primitive::PrintPacked, packed, |this| {
-            let (end, longer) =
-                (this.emitter.ins().iadd(pending, len), this.emitter.offset(len, count));
-            this.emitter.ins().store(
-                MemFlagsData::new().with_notrap(),
-                bytes,
-                end,
-                layout::PENDING_BYTES,
-            );
-            this.emitter.store(pending, layout::PENDING_LEN, longer);
-        });
-    }
-
-    fn act(&mut self, path: &mut Path, action: Action) {
-        match action {
-            Action::Exchange(a, b) => {
-                let head = self.field(path, layout::TAPE_HEAD);
-                self.swap_stacks((head, a * layout::STACK_SIZE), (head, b * layout::STACK_SIZE));
-            }
-            Action::ExchangeKeyed(key) => {
-                let (key, head) = (self.value(path, key), self.field(path, layout::TAPE_HEAD));
-                self.exchange_keyed(key, head);
-            }
-            Action::Toggle(key) => {
-                let key = self.value(path, key);
-                let is_far = self.emitter.is_outside(key, Range::ANY, NEAR_KEYS);
-                self.inline_unless(is_far, Primitive::ToggleWord, key, |this| {
-                    let (base, mark) = this.mark_slot(key);
-                    let toggled = this.emitter.ins().bxor_imm_s(mark, 1);
-                    this.emitter.ins().istore32(
-                        MemFlagsData::trusted(),
-                        toggled,
-                        base,
-                        layout::MARK_SLOTS,
-                    );
-                });
-            }
-            Action::Call { op, pc } => {
-                path.fields.clear();
-                self.call(op, pc);
-            }
-        }
-    }
-
-    fn call(&mut self, op: Op, pc: Pc) {
+    /// Has the runtime do the operation at `pc`.
+    pub fn call(&mut self, path: &mut Path, op: Op, pc: Pc) {
+        path.fields = Cache::default();
         let (primitive, operand) = op.primitive();
         let operand = self.emitter.word(operand);
         self.emitter.call_or_stop(primitive, operand, pc);
-        let can_bring_big = matches!(
-            op,
-            Op::PushPooled(_)
-                | Op::ReadNumber { .. }
-                | Op::ReadTape { as_numbers: true }
-                | Op::ReadState
-        );
-        if can_bring_big && self.plan.is_all_small {
-            let all_small = self.emitter.ask(Primitive::AllSmall, operand);
-            let has_big = self.emitter.ins().icmp_imm_s(IntCC::Equal, all_small, 0);
-            let leave = self.emitter.exit(Exit::General(pc + 1));
-            self.emitter.leave_if(has_big, leave);
+        if self.plan.variant != Variant::Big && op.effects().is_some_and(|it| it.can_change_variant)
+        {
+            self.emitter.call_primitive(Primitive::LeastVariant, operand);
+            let least = self.emitter.field(layout::ANSWER);
+            let must_leave = self.emitter.ins().icmp_imm_s(
+                IntCC::SignedGreaterThan,
+                least,
+                self.plan.variant as i64,
+            );
+            let leave = self.emitter.exit(Exit::Deoptimised(pc + 1));
+            self.emitter.leave_if(must_leave, leave);
         }
-    }
-
-    /// Emits `inline`, and a call in its place for where `is_rare` is set.
-    fn inline_unless(
-        &mut self,
-        is_rare: Value,
-        call: Primitive,
-        key: Value,
-        inline: impl FnOnce(&mut Self),
-    ) {
-        let (cold, done) = (self.emitter.cold_block(), self.emitter.create_block());
-        self.emitter.leave_if(is_rare, cold);
-        inline(self);
-        self.emitter.ins().jump(done, &[]);
-        self.emitter.switch_to_block(cold);
-        let (must_stop, stop) =
-            (self.emitter.call(call, key), self.emitter.exit(Exit::Stopped(self.label.key.pc)));
-        self.emitter.ins().brif(must_stop, stop, &[], done, &[]);
-        self.emitter.switch_to_block(done);
-    }
-
-    fn swap_stacks(&mut self, a: (Value, i32), b: (Value, i32)) {
-        for field in (0..layout::STACK_SIZE).step_by(WORD as usize) {
-            let [from_a, from_b] =
-                [a, b].map(|(base, offset)| self.emitter.load(base, offset + field));
-            self.emitter.store(a.0, a.1 + field, from_b);
-            self.emitter.store(b.0, b.1 + field, from_a);
-        }
-    }
-
-    /// As `Keyed::exchange` does it.
-    fn exchange_keyed(&mut self, key: Value, head: Value) {
-        let emitter = &mut *self.emitter;
-        let (doubled, sign) = (emitter.ins().iadd(key, key), emitter.ins().sshr_imm_u(key, 63));
-        let (index, len) = (emitter.ins().bxor(doubled, sign), emitter.field(layout::KEYED_LEN));
-        let is_far = emitter.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, index, len);
-        self.inline_unless(is_far, Primitive::ExchangeWord, key, |this| {
-            let start = this.emitter.field(layout::KEYED_START);
-            let stack = this.emitter.sum(vec![(start, 1), (index, layout::STACK_SIZE.into())], 0);
-            this.swap_stacks((head, 0), (stack, 0));
-        });
-    }
-
-    /// The slot of `key` among the marks: a base for [`layout::MARK_SLOTS`], and what it holds.
-    fn mark_slot(&mut self, key: Value) -> (Value, Value) {
-        let emitter = &mut *self.emitter;
-        let biased = emitter.offset(key, marks::BIAS);
-        let index = emitter.ins().band_imm_s(biased, marks::SLOTS as i64 - 1);
-        let base = emitter.sum(vec![(emitter.machine, 1), (index, size_of::<u32>() as i64)], 0);
-        let mark =
-            emitter.ins().load(types::I32, MemFlagsData::trusted(), base, layout::MARK_SLOTS);
-        (base, emitter.ins().uextend(types::I64, mark))
-    }
-
-    /// 1 if `key`, which lies in `range`, is marked.
-    pub fn marked(&mut self, key: Value, range: Range) -> Value {
-        let mark = self.mark_slot(key).1;
-        if range.is_within(NEAR_KEYS) {
-            return self.emitter.ins().band_imm_s(mark, 1);
-        }
-        self.emitter.unless(
-            mark,
-            |_| mark,
-            |emitter| {
-                let is_far = emitter.is_outside(key, range, NEAR_KEYS);
-                let near = |emitter: &mut super::emitter::Emitter<'_, '_>| {
-                    emitter.ins().band_imm_s(mark, 1)
-                };
-                emitter.unless(is_far, near, |emitter| emitter.ask(Primitive::MarkedWord, key))
-            },
-        )
     }
 
     fn go_on(&mut self, path: &mut Path, leaf: &Leaf) {
@@ -253,13 +192,10 @@ impl Region<'_, '_, '_> {
         match &leaf.next {
             Next::Branch(bit, _) => self.branch(path, *bit, [blocks[0], blocks[1]]),
             Next::Switch(value, cases, _) => {
-                let (value, mut switch) = (self.value(path, *value), Switch::new());
-                for (&(key, _), &block) in cases.iter().zip(&blocks) {
-                    switch.set_entry(key.cast_unsigned().into(), block);
-                }
-                switch.emit(self.emitter, value, blocks[cases.len()]);
+                let (value, keys) = (self.value(path, *value), cases.iter().map(|&(key, _)| key));
+                self.switch(value, &Vec::from_iter(keys), &blocks);
             }
-            _ => {
+            Next::Nowhere | Next::Jump(_) => {
                 let stop = self.emitter.exit(Exit::Stopped(self.label.key.pc));
                 self.emitter.ins().jump(stop, &[]);
             }
@@ -270,14 +206,42 @@ impl Region<'_, '_, '_> {
         }
     }
 
+    /// Jumps to the block of the key that equals `value`, or to the last. The keys are in order.
+    fn switch(&mut self, value: Value, keys: &[i64], blocks: &[Block]) {
+        let (default, first) = (blocks[keys.len()], keys.first().copied().unwrap_or(0));
+        let distances = || keys.iter().map(|&key| key.abs_diff(first));
+        // Keys are often multiples of a power of two. Rotating makes any other value huge.
+        let shift = distances().fold(1 << 63, |all, it| all | it).trailing_zeros();
+        let last = distances().next_back().unwrap_or(0) >> shift;
+        if keys.len() < 4 || last > MAX_TABLE_SPARSITY * keys.len() as u64 {
+            let mut switch = Switch::new();
+            keys.iter()
+                .zip(blocks)
+                .for_each(|(key, &block)| switch.set_entry(key.cast_unsigned().into(), block));
+            return switch.emit(self.emitter, value, default);
+        }
+        let mut table = vec![default; last as usize + 1];
+        distances()
+            .zip(blocks)
+            .for_each(|(distance, &block)| table[(distance >> shift) as usize] = block);
+        let distance = self.emitter.offset(value, -first);
+        let index = self.emitter.ins().rotr_imm_u(distance, i64::from(shift));
+        let is_past = self.emitter.ins().icmp_imm_s(IntCC::UnsignedGreaterThan, index, last as i64);
+        self.emitter.leave_if(is_past, default);
+        let index = self.emitter.ins().ireduce(types::I32, index);
+        self.emitter.jump_by_table(index, &table, default);
+    }
+
     /// Jumps to `target` with the values that the leaf holds for it.
     fn follow(&mut self, path: &Path, leaf: &Leaf, target: Key) {
         let wanted =
             self.plan.find(target).map_or(&[][..], |index| &self.plan.labels[index].registers);
-        let mut arriving = Path::default();
-        (arriving.fields, arriving.slots) = (path.fields.clone(), path.slots.clone());
-        for &(slot, id) in leaf.held.iter().filter(|it| wanted.contains(&it.0) && path.has(it.1)) {
-            arriving.slots.push((slot, self.value(path, id)));
+        let mut arriving =
+            Path { fields: path.fields.clone(), slots: path.slots.clone(), ..Path::default() };
+        for &Held { slot, id } in
+            leaf.held.iter().filter(|it| wanted.contains(&it.slot) && path.has(it.id))
+        {
+            arriving.slots.set(slot, self.value(path, id));
         }
         self.jump(&mut arriving, target);
     }

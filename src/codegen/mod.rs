@@ -2,10 +2,16 @@
 //! compiling process: it gets the machine as an argument, and imports the runtime by name.
 
 mod arithmetic;
+mod big;
 mod emitter;
 mod general;
 mod leaf;
+mod marks;
+mod path;
+mod print;
 mod region;
+mod stacks;
+mod trampoline;
 mod value;
 
 use crate::ir::{Pc, Program};
@@ -17,6 +23,7 @@ use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_module::{FuncId, Module, ModuleError};
 use emitter::Emitter;
+pub use emitter::Import;
 
 /// Sets every flag of the target. Object files need position-independent code, and the JIT must
 /// not have it.
@@ -56,19 +63,24 @@ pub struct Generator<M> {
     /// The last function, and after [`Generator::define`] its machine code.
     pub context: Context,
     builder_context: FunctionBuilderContext,
+    /// The function through which rare calls go, once one has been built that needs it.
+    trampoline: Option<FuncId>,
+    is_trampoline_defined: bool,
 }
 
 impl<M: Module> Generator<M> {
     pub fn new(module: M) -> Self {
         let context = module.make_context();
-        Generator { module, context, builder_context: FunctionBuilderContext::new() }
+        let (builder_context, trampoline, is_trampoline_defined) = Default::default();
+        Generator { module, context, builder_context, trampoline, is_trampoline_defined }
     }
 
     /// Builds the Cranelift IR of `piece`. Source locations in it are operation indices.
     pub fn build(&mut self, piece: Piece<'_>) {
         let signature = signature(&self.module, &[types::I64, types::I32], types::I64);
+        let mut trampoline = self.trampoline;
         self.build_with(signature, |builder, module| {
-            let mut emitter = Emitter::new(builder, module);
+            let mut emitter = Emitter::new(builder, module, &mut trampoline);
             match piece {
                 Piece::Chunk(program, start) => general::emit(&mut emitter, program, start),
                 Piece::Region { plan, region, first_entry } => {
@@ -77,6 +89,7 @@ impl<M: Module> Generator<M> {
             }
             emitter.finish();
         });
+        self.trampoline = trampoline;
     }
 
     /// Builds a function whose body `fill` writes.
@@ -95,6 +108,12 @@ impl<M: Module> Generator<M> {
 
     /// Compiles the function that was just built.
     pub fn define(&mut self) -> Result<FuncId, Box<ModuleError>> {
+        if let (Some(id), false) = (self.trampoline, self.is_trampoline_defined) {
+            let mut context = self.module.make_context();
+            trampoline::build(&self.module, &mut context.func, &mut self.builder_context);
+            self.module.define_function(id, &mut context)?;
+            self.is_trampoline_defined = true;
+        }
         let id = self.module.declare_anonymous_function(&self.context.func.signature)?;
         self.module.define_function(id, &mut self.context)?;
         Ok(id)

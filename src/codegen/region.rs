@@ -1,20 +1,61 @@
 //! Fast code: a block for each label of a region, and the trees that hang from them.
 //!
 //! Memory is always up to date between trees, so registers are only a cache of it. That is why a
-//! failed check, a request and a jump to another function are each just a return.
+//! failed guard and a jump to another function are each just a return, and why a tree can ask the
+//! runtime for room and then start again.
 
-use super::emitter::{Argument, Emitter};
-use super::value::Path;
-use crate::opt::node::{Place, Slot};
-use crate::opt::tree::{Action, End, Key, Need, Tree};
+use super::emitter::{Emitter, Import};
+use super::path::{Address, Path, WORD, base_field};
+use crate::opt::plan::tree::{Action, End, Key, Tree};
 use crate::opt::{Label, Plan};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, BlockArg, InstBuilder, Value, types};
 use esojit_runtime::dispatch::Exit;
 use esojit_runtime::machine::layout;
+use esojit_runtime::primitive::Primitive;
 use esojit_runtime::support::Request;
 
-pub const WORD: i32 = 8;
+/// The blocks of one label.
+struct Blocks {
+    /// Takes `fields` of the machine, and then the label's registers.
+    start: Block,
+    fields: Vec<i32>,
+    /// Loads those and goes to the start, if anything does that.
+    reload: Option<Block>,
+    /// Takes a request, and goes to `reload` once that is met.
+    serve: Option<Block>,
+}
+
+/// A request with its argument and its count.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Ask {
+    pub request: Request,
+    pub argument: Argument,
+    pub count: usize,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Argument {
+    Constant(i64),
+    /// A value plus a constant.
+    Computed(Address),
+}
+
+/// What a stub does once it has given up the temporaries.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Then {
+    Jump(Block),
+    /// Asks, and goes on at the label with this index.
+    Ask(Ask, usize),
+    StopAtLimit(u32),
+}
+
+/// A cold block, which is written after the trees.
+struct Stub {
+    block: Block,
+    temporaries: Vec<Value>,
+    then: Then,
+}
 
 /// The function being built, and the label in it.
 pub struct Region<'e, 'a, 'f> {
@@ -24,78 +65,100 @@ pub struct Region<'e, 'a, 'f> {
     index: usize,
     labels: std::ops::Range<usize>,
     first_entry: u32,
-    /// For each label, its block and the fields of the machine that arrive there in registers.
-    blocks: Vec<(Block, Vec<i32>)>,
+    blocks: Vec<Blocks>,
+    stubs: Vec<Stub>,
+    /// Where a failed guard of the current tree goes, unless that is general code.
+    fallback: Option<Block>,
 }
 
 pub fn emit(emitter: &mut Emitter<'_, '_>, plan: &Plan, region: usize, first_entry: u32) {
     let labels = plan.regions[region].clone();
-    let block = |label: &Label| {
-        let (block, fields) = (emitter.create_block(), fields_used(label));
+    let blocks = |label: &Label| {
+        let (start, fields) = (emitter.create_block(), fields_used(label));
         for _ in 0..fields.len() + label.registers.len() {
-            emitter.append_block_param(block, types::I64);
+            emitter.append_block_param(start, types::I64);
         }
-        (block, fields)
+        Blocks { start, fields, reload: None, serve: None }
     };
-    let blocks = plan.labels[labels.clone()].iter().map(block).collect();
+    let blocks = plan.labels[labels.clone()].iter().map(blocks).collect();
     let (index, label) = (labels.start, &plan.labels[labels.start]);
-    let mut region = Region { emitter, plan, label, index, labels, first_entry, blocks };
-    region.emit_entries();
+    let (stubs, fallback) = Default::default();
+    let mut region =
+        Region { emitter, plan, label, index, labels, first_entry, blocks, stubs, fallback };
+    region.emit_dispatch();
     region.labels.clone().for_each(|index| region.emit_label(index));
+    std::mem::take(&mut region.stubs).into_iter().for_each(|stub| region.emit_stub(stub));
+    region.labels.clone().for_each(|index| region.emit_ways_in(index));
 }
 
-/// The fields of the machine that a label's tree works through.
+/// The fields of the machine that a label's trees work through.
 fn fields_used(label: &Label) -> Vec<i32> {
-    let tree = &label.tree;
-    let written = tree.leaves().flat_map(|leaf| {
-        let stored = leaf.stores.iter().map(|store| store.slot.place);
-        let moves_head = leaf.head != 0 || matches!(leaf.action, Some(Action::ExchangeKeyed(_)));
-        stored.chain(leaf.growth.iter().map(|it| it.0)).chain(moves_head.then_some(Place::Tape(0)))
-    });
-    let field = |place: Place| match place {
-        Place::Low if !label.is_ring => layout::WORK_LOW,
-        Place::High | Place::Low => layout::WORK_HIGH,
-        Place::Tape(_) => layout::TAPE_HEAD,
-        Place::Variable(_) => layout::VARIABLES,
-    };
+    let places = label.trees().flat_map(Tree::places);
     let mut fields: Vec<i32> =
-        tree.loads().map(|slot| slot.place).chain(written).map(field).collect();
-    fields.extend(tree.leaves().any(|leaf| leaf.fuel.is_some()).then_some(layout::FUEL));
+        places.filter_map(|place| base_field(place, label.is_ring)).collect();
+    for leaf in label.leaves() {
+        let uses_head = leaf.head != 0 || matches!(leaf.action, Some(Action::Reverse { .. }));
+        fields.extend(uses_head.then_some(layout::TAPE_HEAD));
+        fields.extend(leaf.fuel.map(|_| layout::FUEL));
+        fields.extend((leaf.draws > 0).then_some(layout::RANDOM));
+    }
     fields.sort_unstable();
     fields.dedup();
     fields
 }
 
 impl Region<'_, '_, '_> {
-    fn emit_entries(&mut self) {
-        let entries = self.labels.clone().filter(|&index| self.plan.labels[index].is_entry);
-        let entries: Vec<(usize, Block)> =
-            entries.map(|it| (it, self.emitter.cold_block())).collect();
-        let mut table = vec![entries[0].1; self.labels.len()];
-        entries.iter().for_each(|&(index, block)| table[index - self.labels.start] = block);
-        self.emitter.dispatch(self.first_entry + self.labels.start as u32, &table);
-        for (index, block) in entries {
-            self.label = &self.plan.labels[index];
-            self.emitter.switch_to_block(block);
-            self.jump_within(&mut Path::default(), index);
+    /// The block that goes to the label with this index, with nothing in registers.
+    fn reload(&mut self, index: usize) -> Block {
+        if !self.labels.contains(&index) {
+            return self.emitter.exit(Exit::Fast(self.first_entry + index as u32));
         }
+        *self.blocks[index - self.labels.start]
+            .reload
+            .get_or_insert_with(|| self.emitter.cold_block())
+    }
+
+    fn emit_dispatch(&mut self) {
+        let entries = self.labels.clone().filter(|&index| self.plan.labels[index].is_entry);
+        let first = entries.clone().next().unwrap_or(self.labels.start);
+        let mut table = vec![self.reload(first); self.labels.len()];
+        entries.for_each(|index| table[index - self.labels.start] = self.reload(index));
+        self.emitter.dispatch(self.first_entry + self.labels.start as u32, &table);
     }
 
     fn emit_label(&mut self, index: usize) {
-        (self.index, self.label) = (index, &self.plan.labels[index]);
-        let (block, fields) = &self.blocks[index - self.labels.start];
-        self.emitter.switch_to_block(*block);
-        self.emitter.locate(self.label.key.pc);
-        let mut arriving = self.emitter.block_params(*block).iter().copied();
-        let mut path = Path::default();
-        path.fields.extend(fields.iter().copied().zip(&mut arriving));
-        path.slots.extend(self.label.registers.iter().copied().zip(arriving));
-        self.emit_tree(path, &self.label.tree);
+        let label = &self.plan.labels[index];
+        (self.index, self.label) = (index, label);
+        let Blocks { start, ref fields, .. } = self.blocks[index - self.labels.start];
+        self.emitter.switch_to_block(start);
+        self.emitter.locate(label.key.pc);
+        let (mut arriving, mut path) = (self.emitter.block_params(start).iter(), Path::default());
+        for (&field, &value) in fields.iter().zip(&mut arriving) {
+            path.fields.set(field, value);
+        }
+        for (&slot, &value) in label.registers.iter().zip(arriving) {
+            path.slots.set(slot, value);
+        }
+        self.fallback = label.fallback.as_ref().map(|_| self.emitter.cold_block());
+        self.emit_tree(path.clone(), &label.tree);
+        if let (Some(block), Some(fallback)) = (self.fallback.take(), &label.fallback) {
+            self.emitter.switch_to_block(block);
+            let warm = self.emitter.create_block();
+            self.emitter.fall_into(warm);
+            self.emit_tree(path, fallback);
+        }
     }
 
     fn emit_tree(&mut self, mut path: Path, tree: &Tree) {
-        tree.needs.iter().for_each(|&need| self.ensure(&mut path, need));
-        tree.steps.iter().for_each(|step| self.emit_step(&mut path, step));
+        if tree.depth > 0 {
+            let high = self.field(&mut path, layout::WORK_HIGH);
+            let deepest = self.emitter.offset(high, -i64::from(WORD) * tree.depth as i64);
+            let low = self.emitter.field(layout::WORK_LOW);
+            // Signed, because a stack without a buffer has null pointers.
+            let is_short = self.emitter.ins().icmp(IntCC::SignedLessThan, deepest, low);
+            self.deoptimise_if(&path, is_short);
+        }
+        tree.insts.iter().for_each(|inst| self.emit_inst(&mut path, inst));
         match &tree.end {
             End::Fork(bit, sides) => {
                 let blocks = [(); 2].map(|()| self.emitter.create_block());
@@ -106,109 +169,159 @@ impl Region<'_, '_, '_> {
                 }
             }
             End::Leaf(leaf) => self.emit_leaf(path, leaf),
-            End::GiveUp => {
-                let give_up = self.give_up();
-                self.emitter.ins().jump(give_up, &[]);
+            End::Deoptimise => {
+                let block = self.deoptimisation(&path);
+                self.emitter.ins().jump(block, &[]);
             }
         }
     }
 
-    /// The block that hands the current tree to general code.
-    pub fn give_up(&mut self) -> Block {
-        self.emitter.exit(Exit::General(self.label.key.pc))
+    fn stub(&mut self, path: &Path, then: Then) -> Block {
+        let temporaries: Vec<Value> = path.temporaries.values().collect();
+        if let (Then::Jump(block), true) = (then, temporaries.is_empty()) {
+            return block;
+        }
+        // Stubs that can be shared are made close together.
+        let mut recent = self.stubs.iter().rev().take(8);
+        let known = recent.find(|stub| stub.then == then && stub.temporaries == temporaries);
+        known.map(|stub| stub.block).unwrap_or_else(|| {
+            let block = self.emitter.cold_block();
+            self.stubs.push(Stub { block, temporaries, then });
+            block
+        })
     }
 
-    /// The block that makes a request and starts the current tree again.
-    pub fn retry(&mut self, request: Request, argument: Argument) -> Block {
-        let entry = self.first_entry + self.index as u32;
-        self.emitter.request(request, argument, entry, self.label.key.pc)
-    }
-
-    fn ring_request(&self, turn: i32) -> Argument {
-        let side = |extra: i32| self.plan.ring_margin as i64 + i64::from(extra.max(0));
-        Argument::Constant(side(-turn) << 32 | side(turn))
-    }
-
-    fn ensure(&mut self, path: &mut Path, need: Need) {
-        use layout::*;
-        let at = |offset: i32| Argument::Constant(offset.into());
-        let beyond = |by: i32, margin: usize| by + by.signum() * margin as i32;
-        let machine = self.emitter.machine;
-        // A pointer, how far it must be able to go, the limit on that side, and who can help.
-        let (pointer, bytes, limit, otherwise) = match need {
-            Need::Depth(depth) => (
-                self.field(path, WORK_HIGH),
-                -WORD * depth as i32,
-                (machine, WORK_LOW),
-                self.give_up(),
+    /// The block that hands the current tree to its fallback, or to general code.
+    fn deoptimisation(&mut self, path: &Path) -> Block {
+        let pc = self.label.key.pc;
+        let then = match path.is_final {
+            true => Then::StopAtLimit(pc),
+            false => Then::Jump(
+                self.fallback.unwrap_or_else(|| self.emitter.exit(Exit::Deoptimised(pc))),
             ),
-            Need::Room(Place::Tape(offset), count) | Need::Under(offset, count) => {
-                let (sign, limit) =
-                    if let Need::Room(..) = need { (1, STACK_CEILING) } else { (-1, STACK_FLOOR) };
-                let limit = (self.field(path, TAPE_HEAD), offset * STACK_SIZE + limit);
-                let retry = self.retry(Request::StackRoom, at(offset));
-                (self.next_pointer(path, offset), sign * WORD * count as i32, limit, retry)
-            }
-            Need::Room(end, count) => {
-                let (sign, pointer, limit) = if end == Place::High {
-                    (1, WORK_HIGH, WORK_CEILING)
-                } else {
-                    (-1, WORK_LOW, WORK_FLOOR)
-                };
-                let retry = self.retry(Request::WorkRoom, at(0));
-                (self.field(path, pointer), sign * WORD * count as i32, (machine, limit), retry)
-            }
-            Need::Travel(by) => {
-                let limit = (machine, if by > 0 { TAPE_LAST } else { TAPE_FIRST });
-                let bytes = STACK_SIZE * beyond(by, self.plan.tape_margin);
-                (self.field(path, TAPE_HEAD), bytes, limit, self.retry(Request::TapeRoom, at(0)))
-            }
-            Need::Turn(by) => {
-                let limit = (machine, if by > 0 { WORK_RING_END } else { WORK_LOW });
-                let retry = self.retry(Request::Ring, self.ring_request(by));
-                (
-                    self.field(path, WORK_HIGH),
-                    WORD * beyond(by, self.plan.ring_margin),
-                    limit,
-                    retry,
-                )
-            }
         };
-        let reached = self.emitter.ins().iadd_imm_s(pointer, i64::from(bytes));
-        let limit = self.emitter.load(limit.0, limit.1);
-        // Signed, because a stack without a buffer has null pointers.
-        let is_past = if bytes > 0 { IntCC::SignedGreaterThan } else { IntCC::SignedLessThan };
-        let is_past = self.emitter.ins().icmp(is_past, reached, limit);
-        self.emitter.leave_if(is_past, otherwise);
+        self.stub(path, then)
+    }
+
+    pub fn deoptimise_if(&mut self, path: &Path, condition: Value) {
+        let block = self.deoptimisation(path);
+        self.emitter.leave_if(condition, block);
+    }
+
+    /// If `condition` holds, asks the runtime for something and starts the current label again.
+    pub fn retry_if(&mut self, path: &Path, condition: Value, ask: Ask) {
+        let block = self.stub(path, Then::Ask(ask, self.index));
+        self.emitter.leave_if(condition, block);
+    }
+
+    /// The request for a ring that can turn this far.
+    pub fn ring_request(&self, turn: i32) -> Ask {
+        let side = |extra: i32| self.plan.ring_margin + extra.max(0) as usize;
+        Ask {
+            request: Request::Ring,
+            argument: Argument::Constant(side(-turn) as i64),
+            count: side(turn),
+        }
+    }
+
+    fn emit_stub(&mut self, Stub { block, temporaries, then }: Stub) {
+        self.emitter.switch_to_block(block);
+        for temporary in temporaries {
+            self.emitter.call_rarely(Primitive::ReleaseWord, temporary);
+        }
+        match then {
+            Then::Jump(target) => drop(self.emitter.ins().jump(target, &[])),
+            Then::StopAtLimit(pc) => {
+                let (unused, stop) = (self.emitter.word(0), self.emitter.exit(Exit::Stopped(pc)));
+                self.emitter.call_primitive(Primitive::StopAtLimit, unused);
+                self.emitter.ins().jump(stop, &[]);
+            }
+            Then::Ask(Ask { request, argument, count }, index) => {
+                let argument = match argument {
+                    Argument::Constant(constant) => self.emitter.word(constant),
+                    Argument::Computed(Address { base, offset }) => {
+                        self.emitter.offset(base, offset.into())
+                    }
+                };
+                let words =
+                    [self.emitter.word(request as i64), argument, self.emitter.word(count as i64)];
+                if !self.labels.contains(&index) {
+                    return self.serve(words, index);
+                }
+                let serve = &mut self.blocks[index - self.labels.start].serve;
+                let serve = *serve.get_or_insert_with(|| self.emitter.cold_block());
+                self.emitter.ins().jump(serve, &words.map(BlockArg::from));
+            }
+        }
+    }
+
+    fn serve(&mut self, [request, argument, count]: [Value; 3], index: usize) {
+        let machine = self.emitter.field_address(0);
+        let is_met = self.emitter.call(Import::Serve, &[machine, request, argument, count]);
+        let (met, unmet) = (
+            self.reload(index),
+            self.emitter.exit(Exit::Deoptimised(self.plan.labels[index].key.pc)),
+        );
+        self.emitter.ins().brif(is_met, met, &[], unmet, &[]);
+    }
+
+    fn emit_ways_in(&mut self, index: usize) {
+        self.label = &self.plan.labels[index];
+        if let Some(block) = self.blocks[index - self.labels.start].serve {
+            let words = [(); 3].map(|()| self.emitter.append_block_param(block, types::I64));
+            self.emitter.switch_to_block(block);
+            self.serve(words, index);
+        }
+        if let Some(block) = self.blocks[index - self.labels.start].reload {
+            self.emitter.switch_to_block(block);
+            self.jump_within(&mut Path::default(), index);
+        }
     }
 
     /// Goes to the label for `key`, wherever that is.
     pub fn jump(&mut self, path: &mut Path, key: Key) {
-        let exit = match self.plan.find(key) {
+        let settle = Ask { request: Request::Settle, argument: Argument::Constant(0), count: 0 };
+        let block = match self.plan.find(key) {
             None => self.emitter.exit(Exit::General(key.pc)),
-            Some(index) => {
-                let entry = self.first_entry + index as u32;
-                match (self.label.is_ring, self.plan.labels[index].is_ring) {
-                    (false, true) => {
-                        self.emitter.request(Request::Ring, self.ring_request(0), entry, key.pc)
-                    }
-                    (true, false) => {
-                        self.emitter.request(Request::Settle, Argument::Constant(0), entry, key.pc)
-                    }
-                    _ if self.labels.contains(&index) => return self.jump_within(path, index),
-                    _ => self.emitter.exit(Exit::Fast(entry)),
-                }
-            }
+            Some(index) => match (self.label.is_ring, self.plan.labels[index].is_ring) {
+                (false, true) => self.stub(path, Then::Ask(self.ring_request(0), index)),
+                (true, false) => self.stub(path, Then::Ask(settle, index)),
+                _ if self.labels.contains(&index) => return self.jump_within(path, index),
+                _ => self.reload(index),
+            },
         };
-        self.emitter.ins().jump(exit, &[]);
+        self.emitter.ins().jump(block, &[]);
     }
 
     fn jump_within(&mut self, path: &mut Path, index: usize) {
-        let (block, fields) = self.blocks[index - self.labels.start].clone();
-        let slots: &[Slot] = &self.plan.labels[index].registers;
-        let mut values: Vec<Value> = fields.iter().map(|&field| self.field(path, field)).collect();
-        values.extend(slots.iter().map(|&slot| self.slot(path, slot)));
-        let arguments: Vec<BlockArg> = values.into_iter().map(BlockArg::from).collect();
-        self.emitter.ins().jump(block, &arguments);
+        let Blocks { start, ref fields, .. } = self.blocks[index - self.labels.start];
+        let mut values: Vec<BlockArg> = Vec::new();
+        values.extend(
+            fields.clone().into_iter().map(|field| BlockArg::from(self.field(path, field))),
+        );
+        let plan = self.plan;
+        values.extend(
+            plan.labels[index].registers.iter().map(|&slot| BlockArg::from(self.slot(path, slot))),
+        );
+        self.emitter.ins().jump(start, &values);
+    }
+
+    /// Emits `inline`, and a call in its place for where `is_rare` is set.
+    pub fn inline_unless(
+        &mut self,
+        is_rare: Value,
+        call: Primitive,
+        operand: Value,
+        inline: impl FnOnce(&mut Self),
+    ) {
+        let (cold, done) = (self.emitter.cold_block(), self.emitter.create_block());
+        self.emitter.leave_if(is_rare, cold);
+        inline(self);
+        self.emitter.ins().jump(done, &[]);
+        self.emitter.switch_to_block(cold);
+        let must_stop = self.emitter.call_rarely(call, operand);
+        let stop = self.emitter.exit(Exit::Stopped(self.label.key.pc));
+        self.emitter.ins().brif(must_stop, stop, &[], done, &[]);
+        self.emitter.switch_to_block(done);
     }
 }

@@ -1,50 +1,26 @@
-//! Fast code: where slots are, and the steps that compute and check values.
+//! Fast code: the instructions that compute and guard values.
 
-use super::region::{Region, WORD};
-use crate::opt::node::{Dyad, Id, Monad, Node, Place, Slot};
-use crate::opt::range::Range;
-use crate::opt::tree::Step;
+use super::emitter::Import;
+use super::path::{Path, WORD};
+use super::region::Region;
+use crate::ir::Range;
+use crate::opt::plan::tree::Inst;
+use crate::opt::value::{BinaryOp, Id, Node, UnaryOp, is_power_of_two};
 use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
 use cranelift_codegen::ir::{Block, InstBuilder, Value, types};
 use esojit_runtime::machine::layout;
-use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
+use esojit_runtime::number::calls::BigCall;
+use esojit_runtime::number::random;
 
 /// A deferred test is repeated at each use, so it must stay short.
 const MAX_COMPARISONS: usize = 4;
 
-/// What is in registers on one way through a tree.
-#[derive(Clone, Default)]
-pub struct Path {
-    /// Fields of the machine, by their offsets.
-    pub fields: SmallVec<[(i32, Value); 4]>,
-    /// Where the values under the top end, for stacks of the tape.
-    pub next_pointers: SmallVec<[(i32, Value); 4]>,
-    pub slots: SmallVec<[(Slot, Value); 8]>,
-    values: FxHashMap<Id, Value>,
-    /// Constants and tests. They are emitted at each use, where they can fold into an instruction.
-    deferred: FxHashMap<Id, Node>,
-    /// Sums of two values, with nothing scaled or subtracted.
-    plain_sums: SmallVec<[Id; 4]>,
-}
-
 impl Path {
-    pub fn has(&self, id: Id) -> bool {
-        self.values.contains_key(&id) || self.deferred.contains_key(&id)
-    }
-
-    pub fn constant(&self, id: Id) -> Option<i64> {
-        match self.deferred.get(&id) {
-            Some(&Node::Constant(value)) => Some(value),
-            _ => None,
-        }
-    }
-
     /// How many comparisons a deferred test makes.
     fn comparisons(&self, test: Id) -> usize {
         match &self.deferred[&test] {
-            &Node::Dyad(Dyad::And, a, b) => self.comparisons(a) + self.comparisons(b),
-            Node::Sum(negation) => self.comparisons(negation.terms[0].0),
+            &Node::Binary(BinaryOp::And, a, b) => self.comparisons(a) + self.comparisons(b),
+            Node::Sum(negation) => self.comparisons(negation.terms[0].id),
             _ => 1,
         }
     }
@@ -52,53 +28,31 @@ impl Path {
     fn is_test(&self, id: Id) -> bool {
         self.deferred.contains_key(&id) && self.constant(id).is_none()
     }
-}
 
-pub fn lookup<K: PartialEq>(known: &[(K, Value)], key: K) -> Option<Value> {
-    known.iter().rev().find(|entry| entry.0 == key).map(|entry| entry.1)
+    /// A deferred test as a register and its bounds, if that is all it asks.
+    fn interval(&self, test: Id) -> Option<(Id, Range)> {
+        match *self.deferred.get(&test)? {
+            Node::Binary(BinaryOp::Less, a, b) => match (self.constant(a), self.constant(b)) {
+                (_, Some(bound)) => Some((a, Range::new(i64::MIN, bound.checked_sub(1)?))),
+                (Some(bound), _) => Some((b, Range::new(bound.checked_add(1)?, i64::MAX))),
+                _ => None,
+            },
+            Node::Sum(ref negation) => match self.interval(negation.terms[0].id)? {
+                (id, Range { min: i64::MIN, max }) => Some((id, Range::new(max + 1, i64::MAX))),
+                (id, Range { min, max: i64::MAX }) => Some((id, Range::new(i64::MIN, min - 1))),
+                _ => None,
+            },
+            Node::Binary(BinaryOp::And, a, b) => {
+                let ((x, first), (y, second)) = (self.interval(a)?, self.interval(b)?);
+                Some((x, first.meet(second)))
+                    .filter(|(_, both)| x == y && both.is_bounded() && !both.is_empty())
+            }
+            _ => None,
+        }
+    }
 }
 
 impl Region<'_, '_, '_> {
-    pub fn field(&mut self, path: &mut Path, offset: i32) -> Value {
-        lookup(&path.fields, offset).unwrap_or_else(|| {
-            let value = self.emitter.field(offset);
-            path.fields.push((offset, value));
-            value
-        })
-    }
-
-    pub fn next_pointer(&mut self, path: &mut Path, offset: i32) -> Value {
-        lookup(&path.next_pointers, offset).unwrap_or_else(|| {
-            let head = self.field(path, layout::TAPE_HEAD);
-            let next = self.emitter.load(head, offset * layout::STACK_SIZE + layout::STACK_NEXT);
-            path.next_pointers.push((offset, next));
-            next
-        })
-    }
-
-    /// A base and an offset.
-    pub fn address(&mut self, path: &mut Path, Slot { place, depth }: Slot) -> (Value, i32) {
-        let bytes = WORD * depth as i32;
-        let (field, offset) = match place {
-            Place::High => (layout::WORK_HIGH, -WORD - bytes),
-            Place::Low if self.label.is_ring => (layout::WORK_HIGH, bytes),
-            Place::Low => (layout::WORK_LOW, bytes),
-            Place::Tape(offset) if depth > 0 => return (self.next_pointer(path, offset), -bytes),
-            Place::Tape(offset) => {
-                (layout::TAPE_HEAD, offset * layout::STACK_SIZE + layout::STACK_TOP)
-            }
-            Place::Variable(index) => (layout::VARIABLES, WORD * index as i32),
-        };
-        (self.field(path, field), offset)
-    }
-
-    pub fn slot(&mut self, path: &mut Path, slot: Slot) -> Value {
-        lookup(&path.slots, slot).unwrap_or_else(|| {
-            let (base, offset) = self.address(path, slot);
-            self.emitter.load(base, offset)
-        })
-    }
-
     pub fn value(&mut self, path: &Path, id: Id) -> Value {
         match (path.values.get(&id), path.constant(id)) {
             (Some(&value), _) => value,
@@ -113,7 +67,18 @@ impl Region<'_, '_, '_> {
     /// A flag that is set if the bit `id` has the value `truth`.
     fn condition(&mut self, path: &Path, id: Id, truth: bool) -> Value {
         let (comparison, a, b) = match path.deferred.get(&id) {
-            Some(&Node::Dyad(Dyad::And, a, b)) => {
+            Some(Node::Binary(BinaryOp::And, ..))
+                if let Some((x, Range { min, max })) = path.interval(id) =>
+            {
+                let x = self.value(path, x);
+                let above_min = self.emitter.offset(x, min.wrapping_neg());
+                (
+                    IntCC::UnsignedLessThanOrEqual,
+                    above_min,
+                    self.emitter.word(max.wrapping_sub(min)),
+                )
+            }
+            Some(&Node::Binary(BinaryOp::And, a, b)) => {
                 let (a, b) = (self.condition(path, a, truth), self.condition(path, b, truth));
                 return if truth {
                     self.emitter.ins().band(a, b)
@@ -121,10 +86,10 @@ impl Region<'_, '_, '_> {
                     self.emitter.ins().bor(a, b)
                 };
             }
-            Some(Node::Sum(negation)) => return self.condition(path, negation.terms[0].0, !truth),
-            Some(&Node::Dyad(test, a, b)) => {
+            Some(Node::Sum(negation)) => return self.condition(path, negation.terms[0].id, !truth),
+            Some(&Node::Binary(test, a, b)) => {
                 let comparison =
-                    if test == Dyad::Equal { IntCC::Equal } else { IntCC::SignedLessThan };
+                    if test == BinaryOp::Equal { IntCC::Equal } else { IntCC::SignedLessThan };
                 (comparison, self.value(path, a), self.value(path, b))
             }
             _ => (IntCC::NotEqual, self.value(path, id), self.emitter.word(0)),
@@ -135,13 +100,13 @@ impl Region<'_, '_, '_> {
     /// Goes to the first block if the bit `id` is 1, and else to the second.
     pub fn branch(&mut self, path: &Path, id: Id, [yes, no]: [Block; 2]) {
         match path.deferred.get(&id) {
-            Some(&Node::Dyad(Dyad::And, a, b)) => {
+            Some(&Node::Binary(BinaryOp::And, a, b)) if path.interval(id).is_none() => {
                 let second = self.emitter.create_block();
                 self.branch(path, a, [second, no]);
                 self.emitter.switch_to_block(second);
                 self.branch(path, b, [yes, no]);
             }
-            Some(Node::Sum(negation)) => self.branch(path, negation.terms[0].0, [no, yes]),
+            Some(Node::Sum(negation)) => self.branch(path, negation.terms[0].id, [no, yes]),
             _ => {
                 let holds = self.condition(path, id, true);
                 self.emitter.ins().brif(holds, yes, &[], no, &[]);
@@ -149,36 +114,59 @@ impl Region<'_, '_, '_> {
         }
     }
 
-    pub fn emit_step(&mut self, path: &mut Path, step: &Step) {
-        match *step {
-            Step::Compute { id, ref node, operands } => self.compute(path, id, node, operands),
-            Step::Multiply { id, factors } => {
+    pub fn emit_inst(&mut self, path: &mut Path, inst: &Inst) {
+        match *inst {
+            Inst::Compute { id, ref node, operands } => self.compute(path, id, node, operands),
+            Inst::CheckedMultiply { id, factors } => {
                 let [a, b] = factors.map(|factor| self.value(path, factor));
-                let ((product, overflows), give_up) =
-                    (self.emitter.ins().smul_overflow(a, b), self.give_up());
-                self.emitter.leave_if(overflows, give_up);
+                let (product, overflows) = self.emitter.ins().smul_overflow(a, b);
+                self.deoptimise_if(path, overflows);
                 path.values.insert(id, product);
             }
-            Step::Check { id, known, wanted } => self.check(path, id, known, wanted),
+            Inst::Guard { id, wanted, .. } if path.is_test(id) => {
+                let fails = self.condition(path, id, wanted.contains(0));
+                self.deoptimise_if(path, fails);
+            }
+            Inst::Guard { id, known, wanted } => {
+                let value = self.value(path, id);
+                let fails = self.emitter.is_outside(value, known, wanted);
+                self.deoptimise_if(path, fails);
+            }
+            Inst::Locate { key, range } => self.locate(path, key, range),
+            Inst::Draw { id, bound, earlier } => {
+                let drawn = self.draw(path, bound, earlier);
+                path.values.insert(id, drawn);
+            }
+            Inst::Big(ref big) => self.emit_big(path, big),
+            Inst::Release(id) => {
+                let word = self.value(path, id);
+                self.emitter.change_count(word, -1);
+                path.temporaries.retain(|other| other != Some(id));
+            }
         }
     }
 
-    fn check(&mut self, path: &Path, id: Id, known: Range, wanted: Range) {
-        let fails = if path.is_test(id) {
-            self.condition(path, id, wanted.contains(0))
-        } else {
-            let value = self.value(path, id);
-            self.emitter.is_outside(value, known, wanted)
-        };
-        let give_up = self.give_up();
-        self.emitter.leave_if(fails, give_up);
+    /// As `Random::below_word` does it.
+    fn draw(&mut self, path: &mut Path, bound: Id, earlier: u32) -> Value {
+        let (state, bound) = (self.random_state(path, earlier + 1), self.value(path, bound));
+        let emitter = &mut *self.emitter;
+        let stirred = emitter.ins().bxor_imm_s(state, random::STIRRER as i64);
+        let (low, high) =
+            (emitter.ins().imul(state, stirred), emitter.ins().umulhi(state, stirred));
+        let bits = emitter.ins().bxor(low, high);
+        let fraction = emitter.ins().imul(bits, bound);
+        let may_be_biased = emitter.ins().icmp(IntCC::UnsignedLessThan, fraction, bound);
+        self.deoptimise_if(path, may_be_biased);
+        self.emitter.ins().umulhi(bits, bound)
     }
 
     fn compute(&mut self, path: &mut Path, id: Id, node: &Node, ranges: [Range; 2]) {
         let is_deferred = match *node {
             Node::Constant(_) => true,
-            Node::Dyad(Dyad::Equal | Dyad::Less, a, b) => !path.is_test(a) && !path.is_test(b),
-            Node::Dyad(Dyad::And, a, b) => {
+            Node::Binary(BinaryOp::Equal | BinaryOp::Less, a, b) => {
+                !path.is_test(a) && !path.is_test(b)
+            }
+            Node::Binary(BinaryOp::And, a, b) => {
                 path.is_test(a)
                     && path.is_test(b)
                     && path.comparisons(a) + path.comparisons(b) <= MAX_COMPARISONS
@@ -190,15 +178,32 @@ impl Region<'_, '_, '_> {
             path.deferred.insert(id, node.clone());
             return;
         }
-        let value = match *node {
+        if matches!(node, Node::Sum(sum) if sum.terms.len() == 2 && sum.terms.iter().all(|it| it.factor == 1))
+        {
+            path.plain_sums.push(id);
+        }
+        let value = self.arithmetic(path, node, ranges);
+        path.values.insert(id, value);
+    }
+
+    /// The word for `node`, whose first two operands lie in `ranges`.
+    pub fn arithmetic(&mut self, path: &mut Path, node: &Node, ranges: [Range; 2]) -> Value {
+        match *node {
+            Node::Constant(value) => self.emitter.word(value),
             Node::Load(slot) => self.slot(path, slot),
-            Node::Height(offset) => self.height(path, offset),
+            Node::Height(stack) => self.height(path, stack),
+            Node::Depth => {
+                let [low, high] =
+                    [layout::WORK_LOW, layout::WORK_HIGH].map(|it| self.field(path, it));
+                self.emitter.words_between(low, high)
+            }
+            Node::Literal { index, .. } => {
+                let literals = self.emitter.field(layout::LITERALS);
+                self.emitter.load(literals, WORD * index as i32)
+            }
             Node::Sum(ref sum) => {
-                if matches!(sum.terms[..], [(_, 1), (_, 1)]) {
-                    path.plain_sums.push(id);
-                }
-                let terms: Vec<_> =
-                    sum.terms.iter().map(|it| (self.value(path, it.0), it.1)).collect();
+                let terms =
+                    sum.terms.iter().map(|it| (self.value(path, it.id), it.factor)).collect();
                 self.emitter.sum(terms, sum.constant)
             }
             Node::Select(bit, a, b) => {
@@ -206,45 +211,38 @@ impl Region<'_, '_, '_> {
                 let holds = self.condition(path, bit, true);
                 self.emitter.ins().select(holds, a, b)
             }
-            Node::Monad(operator, a) => {
+            Node::Unary(operator, a) => {
                 let a = self.value(path, a);
                 match operator {
-                    Monad::Absolute => self.emitter.ins().iabs(a),
-                    Monad::EvenBits => self.emitter.even_bits(a),
-                    Monad::Marked => self.marked(a, ranges[0]),
+                    UnaryOp::Absolute => self.emitter.ins().iabs(a),
+                    UnaryOp::EvenBits => self.emitter.even_bits(a),
+                    UnaryOp::Marked => self.emitter.marked(a, ranges[0]),
+                    UnaryOp::Boxed | UnaryOp::BoxedUnsigned => a,
+                    UnaryOp::LowWord => self.emitter.low_word(a),
                 }
             }
-            Node::Dyad(operator, a, b) => {
-                let values = [self.value(path, a), self.value(path, b)];
+            Node::Binary(operator, a, b) => {
+                let values @ [word, _] = [self.value(path, a), self.value(path, b)];
                 match (operator, path.constant(b)) {
-                    (Dyad::Divide, Some(by @ 1..)) => {
-                        self.emitter.divide_by(values[0], ranges[0], by)
+                    (BinaryOp::Divide, Some(by @ 1..)) => {
+                        self.emitter.divide_by(word, ranges[0], by)
                     }
-                    (Dyad::Modulo, Some(by @ 1..)) => self.emitter.modulo_by(
-                        values[0],
-                        ranges[0],
-                        by,
-                        path.plain_sums.contains(&a),
-                    ),
-                    _ => self.emitter.dyad(operator, values, ranges),
+                    (BinaryOp::Modulo, Some(by @ 1..)) => {
+                        self.emitter.modulo_by(word, ranges[0], by, path.plain_sums.contains(&a))
+                    }
+                    (BinaryOp::UnsignedDivide, Some(by)) if is_power_of_two(by) => {
+                        self.emitter.ins().ushr_imm_u(word, i64::from(by.ilog2()))
+                    }
+                    // Only a small natural number is shifted this far in line.
+                    (BinaryOp::ShiftRight, Some(64..)) => self.emitter.word(0),
+                    _ => self.emitter.binary(operator, values, ranges),
                 }
             }
-            Node::Constant(_) | Node::Varying(_) => unreachable!("{node:?} is never computed"),
-        };
-        path.values.insert(id, value);
-    }
-
-    /// As `Stack::height` does it.
-    fn height(&mut self, path: &mut Path, offset: i32) -> Value {
-        let (head, next) = (self.field(path, layout::TAPE_HEAD), self.next_pointer(path, offset));
-        let emitter = &mut *self.emitter;
-        let floor = emitter.load(head, offset * layout::STACK_SIZE + layout::STACK_FLOOR);
-        let (stored, done) = (emitter.create_block(), emitter.create_block());
-        emitter.ins().brif(floor, stored, &[], done, &[floor.into()]);
-        emitter.switch_to_block(stored);
-        let (bytes, dropped) = (emitter.ins().isub(next, floor), emitter.load(floor, -WORD));
-        let len = emitter.ins().sshr_imm_u(bytes, 3);
-        let height = emitter.ins().iadd(len, dropped);
-        emitter.arrive(done, height)
+            Node::MultiplyModulo(operands) => {
+                let operands = operands.map(|id| self.value(path, id));
+                self.emitter.call(Import::Big(BigCall::MultiplyModulo), &operands)
+            }
+            Node::Varying(_) | Node::Random(_) => unreachable!("{node:?} is never computed"),
+        }
     }
 }

@@ -8,10 +8,11 @@ pub mod replay;
 pub mod shrink;
 
 use crate::api::Collector;
-use crate::driver::{self, Compilation, Policy, Run};
+use crate::driver::{self, Compilation, Policy, Run, Trial};
 use crate::ir::Mode;
 use crate::lang::Syntax;
 use esojit_runtime::budget::Limits;
+use esojit_runtime::dispatch::Variant;
 use esojit_runtime::io::Console;
 use esojit_runtime::number::value::heap_numbers_made;
 use esojit_runtime::snapshot::Snapshot;
@@ -20,11 +21,17 @@ use leak::Holdings;
 use replay::Replay;
 use std::cell::OnceCell;
 
+const fn trial(emulates: bool, skipped_entries: u32, least: Variant) -> Policy {
+    Policy { emulates, trial: Some(Trial { skipped_entries, least }) }
+}
+
 /// Fast code from the first operation, with compiled general code; and emulation at first, with
-/// fast code entered in the middle of a loop.
-const POLICIES: [(&str, Policy); 2] = [
-    ("jit", Policy { is_patient: false, hurries_after: Some(0) }),
-    ("auto", Policy { is_patient: true, hurries_after: Some(2) }),
+/// each variant of fast code entered in the middle of a loop.
+const POLICIES: [(&str, Policy); 4] = [
+    ("jit", trial(false, 0, Variant::Speculative)),
+    ("auto", trial(true, 2, Variant::Speculative)),
+    ("auto, without speculation", trial(true, 1, Variant::Small)),
+    ("auto, ready for big numbers", trial(true, 1, Variant::Big)),
 ];
 
 /// Everything that can be seen of a run.
@@ -58,26 +65,26 @@ pub struct Comparer<'a> {
     syntax: &'a dyn Syntax,
     text: &'a [u8],
     /// Without the counting of steps, and with it.
-    compilations: [OnceCell<Vec<Variant>>; 2],
+    compilations: [OnceCell<Vec<Lowering>>; 2],
 }
 
 /// One way to compile a program.
-struct Variant {
+struct Lowering {
     compilation: Compilation,
     /// Whether it leaves the whole final state, and not just what the program prints of it.
     keeps_state: bool,
 }
 
-impl Variant {
+impl Lowering {
     /// The code that `esojit run` runs; and, if that leaves out some state, code that keeps it.
-    fn all(syntax: &dyn Syntax, counts_steps: bool) -> Vec<Variant> {
-        let [shipped, thorough] = [false, true].map(|keeps_state| Variant {
+    fn all(syntax: &dyn Syntax, counts_steps: bool) -> Vec<Lowering> {
+        let [shipped, thorough] = [false, true].map(|keeps_state| Lowering {
             compilation: Compilation::new(syntax, Mode { counts_steps, keeps_state }),
             keeps_state,
         });
         let (one, other) = (&shipped.compilation.program, &thorough.compilation.program);
         match one.ops == other.ops && one.pool == other.pool {
-            true => vec![Variant { keeps_state: true, ..shipped }],
+            true => vec![Lowering { keeps_state: true, ..shipped }],
             false => vec![shipped, thorough],
         }
     }
@@ -144,7 +151,7 @@ impl<'a> Comparer<'a> {
         }
         let counts_steps = limits.steps.is_some();
         let variants = &self.compilations[usize::from(counts_steps)];
-        let variants = variants.get_or_init(|| Variant::all(self.syntax, counts_steps));
+        let variants = variants.get_or_init(|| Lowering::all(self.syntax, counts_steps));
         let runs = variants.iter().flat_map(|variant| POLICIES.map(|policy| (variant, policy)));
         for (variant, (engine, policy)) in runs {
             let (big_numbers, before) = (heap_numbers_made(), Holdings::now(input.footprint()));

@@ -3,17 +3,18 @@
 use super::image::{self, Parts, Settings};
 use crate::codegen::{Generator, Piece, signature};
 use crate::ir::{Loops, Pc, Program};
-use crate::opt::{Plan, Scope};
+use crate::opt::{self, Plan};
 use cranelift_codegen::Context;
 use cranelift_codegen::ir::{InstBuilder, Type, types};
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_module::{DataId, Linkage, Module};
 use cranelift_object::{ObjectBuilder, ObjectModule};
+use esojit_runtime::dispatch::Variant;
 use esojit_runtime::host::image::CHUNK;
 use std::error::Error;
 
-/// How many operations the plans for single loops may cover together, shortest loops first.
-const FALLBACK_BUDGET: Pc = 20_000;
+/// A longer program gets only its first plan, as each further one would double its time to build.
+const MAX_OPS_FOR_ALL_VARIANTS: usize = 200_000;
 
 pub type Failure = Box<dyn Error>;
 
@@ -26,20 +27,13 @@ pub enum Entry<'a> {
     Named(&'a str),
 }
 
-/// The plan for the whole program, then those that serve when it cannot be entered.
+/// The plan of each variant that may be of use.
 pub fn plans(program: &Program) -> Vec<Plan> {
     let loops = Loops::find(program);
-    let mut spans = loops.all();
-    spans.sort_by_key(|(header, end)| end - header);
-    let affordable = spans.into_iter().scan(FALLBACK_BUDGET, |left, (header, end)| {
-        *left = left.checked_sub(end - header + 1)?;
-        Some(Scope::Loop { header, end, closes_loops: false })
-    });
-    [Scope::Whole]
-        .into_iter()
-        .chain(affordable)
-        .map(|scope| Plan::new(program, &loops, scope))
-        .collect()
+    let plan = |variant: Variant| opt::plan(program, &loops, variant, opt::Options::default());
+    let has_use = loops.all().next().is_some() && program.ops.len() <= MAX_OPS_FOR_ALL_VARIANTS;
+    let next = |last: &Plan| last.successor().filter(|_| has_use).and_then(plan);
+    std::iter::successors(plan(Variant::Speculative), next).collect()
 }
 
 /// The bytes of the object file. `observe` sees each function, with its name, once it is compiled.
@@ -56,11 +50,13 @@ pub fn compile(
         generator.define().inspect(|_| observe(&name, &generator.context))
     };
     let mut parts = Parts::default();
-    for (index, plan) in plans(program).iter().enumerate() {
+    for plan in &plans(program) {
         let first_entry = parts.add_plan(plan);
         for region in 0..plan.regions.len() {
             let piece = Piece::Region { plan, region, first_entry };
-            parts.regions.push(define(format!("fast code: plan {index}, region {region}"), piece)?);
+            parts
+                .regions
+                .push(define(format!("fast code: {:?}, region {region}", plan.variant), piece)?);
         }
     }
     for start in (0..program.ops.len() as Pc).step_by(CHUNK as usize) {

@@ -4,7 +4,9 @@ use super::aot::Failure;
 use crate::ir::{MainStack, Program};
 use crate::opt::Plan;
 use cranelift_module::{DataDescription, DataId, FuncId, Module};
-use esojit_runtime::host::image::VERSION;
+use esojit_runtime::assumption::Assumption;
+use esojit_runtime::host::image::{Image, OsrEntry, Table, VERSION};
+use std::mem::offset_of;
 
 /// What a built program knows besides its code.
 pub struct Settings<'a> {
@@ -21,23 +23,27 @@ pub struct Settings<'a> {
 pub struct Parts {
     pub chunks: Vec<FuncId>,
     pub regions: Vec<FuncId>,
-    doors: Vec<[u32; 4]>,
+    osr_entries: Vec<OsrEntry>,
     entries: Vec<u32>,
-    assumptions: Vec<[i64; 5]>,
+    assumptions: Vec<Assumption>,
 }
 
 impl Parts {
     /// Adds the entries of a plan whose regions come next, and returns the number of the first.
     pub fn add_plan(&mut self, plan: &Plan) -> u32 {
         let first_entry = self.entries.len() as u32;
-        for (index, label) in plan.labels.iter().enumerate() {
+        for label in &plan.labels {
             if !label.assumptions.is_empty() {
-                let start = self.assumptions.len() as u32;
-                self.assumptions.extend(label.assumptions.iter().map(|it| it.words()));
-                let entry = self.entries.len() as u32;
-                self.doors.push([label.key.pc, entry, start, self.assumptions.len() as u32]);
+                self.osr_entries.push(OsrEntry {
+                    pc: label.key.pc,
+                    variant: plan.variant,
+                    entry: self.entries.len() as u32,
+                    assumptions_start: self.assumptions.len() as u32,
+                    assumptions_end: (self.assumptions.len() + label.assumptions.len()) as u32,
+                });
+                self.assumptions.extend(&label.assumptions);
             }
-            self.entries.push((self.regions.len() + plan.region_of(index)) as u32);
+            self.entries.push((self.regions.len() + label.region) as u32);
         }
         first_entry
     }
@@ -49,34 +55,41 @@ pub fn define(
     settings: &Settings<'_>,
     mut parts: Parts,
 ) -> Result<DataId, Failure> {
-    parts.doors.sort_unstable();
+    parts.osr_entries.sort_unstable();
     let halves = |values: &[u32]| data(values.iter().flat_map(|value| value.to_le_bytes()));
-    let words = parts.assumptions.as_flattened().iter().flat_map(|word| word.to_le_bytes());
-    let bytes = |bytes: &[u8]| (data(bytes.iter().copied()), bytes.len());
+    let bytes = |bytes: &[u8]| data(bytes.iter().copied());
+    let osr_entries: Vec<u32> = parts.osr_entries.iter().flat_map(OsrEntry::halves).collect();
+    let words = parts.assumptions.iter().flat_map(Assumption::words).flat_map(i64::to_le_bytes);
     let tables = [
-        bytes(settings.name.as_bytes()),
-        bytes(settings.source),
-        bytes(&program.pool),
-        (halves(&program.offsets), program.offsets.len()),
-        (halves(parts.doors.as_flattened()), parts.doors.len()),
-        (halves(&parts.entries), parts.entries.len()),
-        (data(words), parts.assumptions.len()),
-        (addresses(module, &parts.chunks), parts.chunks.len()),
-        (addresses(module, &parts.regions), parts.regions.len()),
+        (offset_of!(Image, name), settings.name.len(), bytes(settings.name.as_bytes())),
+        (offset_of!(Image, source), settings.source.len(), bytes(settings.source)),
+        (offset_of!(Image, pool), program.pool.len(), bytes(&program.pool)),
+        (offset_of!(Image, offsets), program.offsets.len(), halves(&program.offsets)),
+        (offset_of!(Image, osr_entries), parts.osr_entries.len(), halves(&osr_entries)),
+        (offset_of!(Image, entries), parts.entries.len(), halves(&parts.entries)),
+        (offset_of!(Image, assumptions), parts.assumptions.len(), data(words)),
+        (offset_of!(Image, chunks), parts.chunks.len(), addresses(module, &parts.chunks)),
+        (offset_of!(Image, regions), parts.regions.len(), addresses(module, &parts.regions)),
     ];
-
-    let mut fields =
-        vec![VERSION, program.variables as u64, (settings.main_stack == MainStack::Tape).into()];
-    for option in [settings.seed, settings.max_steps] {
-        fields.extend([option.is_some().into(), option.unwrap_or(0)]);
+    let fields = [
+        (offset_of!(Image, version), VERSION),
+        (offset_of!(Image, variables), program.variables as u64),
+        (offset_of!(Image, main_is_tape), (settings.main_stack == MainStack::Tape).into()),
+        (offset_of!(Image, has_seed), settings.seed.is_some().into()),
+        (offset_of!(Image, seed), settings.seed.unwrap_or(0)),
+        (offset_of!(Image, has_step_limit), settings.max_steps.is_some().into()),
+        (offset_of!(Image, step_limit), settings.max_steps.unwrap_or(0)),
+    ];
+    let lengths = tables.iter().map(|&(at, len, _)| (at + offset_of!(Table<u8>, len), len as u64));
+    let mut contents = [0; size_of::<Image>()];
+    for (at, word) in fields.into_iter().chain(lengths) {
+        contents[at..at + 8].copy_from_slice(&word.to_le_bytes());
     }
-    let first_table = size_of_val(&fields[..]) as u32;
-    fields.extend(tables.iter().flat_map(|table| [0, table.1 as u64]));
-    let mut image = data(fields.iter().flat_map(|field| field.to_le_bytes()));
-    for (offset, (table, _)) in (first_table..).step_by(16).zip(&tables) {
+    let mut image = bytes(&contents);
+    for (at, _, table) in &tables {
         let table = place(module, table)?;
         let table = module.declare_data_in_data(table, &mut image);
-        image.write_data_addr(offset, table, 0);
+        image.write_data_addr((at + offset_of!(Table<u8>, start)) as u32, table, 0);
     }
     place(module, &image)
 }

@@ -3,22 +3,13 @@
 //! Each function has pages of its own, which may be anywhere, so none may refer to another. Linux
 //! merges neighbouring pages into one mapping, so many programs do not use up a process's mappings.
 
-use crate::codegen::{Generator, Piece, finish_isa};
+use crate::codegen::{Generator, Import, Piece, finish_isa};
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::ModuleError;
 use esojit_runtime::dispatch::Function;
-use esojit_runtime::primitive::Primitive;
 use esojit_runtime::stop::Stop;
 use std::sync::OnceLock;
-use std::time::Duration;
-
-/// What compiling has cost so far.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Statistics {
-    pub time: Duration,
-    pub code_bytes: usize,
-}
 
 /// Why there is no machine code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,7 +39,7 @@ pub struct Jit {
     generator: Option<Generator<JITModule>>,
     /// Kept so that no time is spent on more code that cannot run.
     refusal: Option<Unavailable>,
-    pub statistics: Statistics,
+    pub code_bytes: usize,
 }
 
 fn host_isa() -> Option<OwnedTargetIsa> {
@@ -66,10 +57,7 @@ fn host_isa() -> Option<OwnedTargetIsa> {
 fn new_generator() -> Result<Generator<JITModule>, Unavailable> {
     let isa = host_isa().ok_or(Unavailable::UnknownHost)?;
     let mut builder = JITBuilder::with_isa(isa, cranelift_module::default_libcall_names());
-    builder.symbol_lookup_fn(Box::new(|name| {
-        let primitive = Primitive::ALL.iter().find(|primitive| primitive.symbol() == name)?;
-        Some(primitive.function() as *const u8)
-    }));
+    builder.symbol_lookup_fn(Box::new(Import::address_of));
     Ok(Generator::new(JITModule::new(builder)))
 }
 
@@ -88,7 +76,7 @@ impl Jit {
             Err(error) => panic!("the generator made invalid code: {error:?}"),
         };
         let id = id.ok_or_else(|| *self.refusal.insert(Unavailable::NoExecutableMemory))?;
-        self.statistics.code_bytes += generator.code_size();
+        self.code_bytes += generator.code_size();
         let code = generator.module.get_finalized_function(id);
         // SAFETY: the generator gives every piece this signature.
         Ok(unsafe { std::mem::transmute::<*const u8, Function>(code) })

@@ -9,9 +9,9 @@ pub mod image;
 mod jit;
 mod tiers;
 
-#[cfg(feature = "cli")]
-pub use jit::Statistics;
 pub use tiers::{Compilation, Policy};
+#[cfg(feature = "cli")]
+pub use tiers::{Statistics, Trial};
 
 use crate::ir::{Mode, Pc};
 use crate::lang::Syntax;
@@ -22,7 +22,7 @@ use esojit_runtime::io::Console;
 use esojit_runtime::machine::Machine;
 use esojit_runtime::snapshot::Snapshot;
 use esojit_runtime::stop::{Ending, MAX_NESTING, Stop};
-use std::borrow::Cow;
+use std::sync::Arc;
 
 /// What a run needs besides its program.
 pub struct Run<'a> {
@@ -59,12 +59,10 @@ pub fn execute<'a>(
     let mut nested: Vec<(Compilation, Pc)> = Vec::new();
     let mut next = Exit::START;
     let (stop, pc) = loop {
-        let (current, pool) = match nested.last() {
-            Some((inner, _)) => (inner, Cow::Owned(inner.program.pool.clone())),
-            None => (main, Cow::Borrowed(&main.program.pool[..])),
-        };
-        machine.load(pool, current.program.variables);
-        let (stop, pc) = dispatch::run(&mut current.start(policy), &mut machine, next);
+        let current = nested.last().map_or(main, |(inner, _)| inner);
+        machine.load(Arc::clone(&current.program.pool), current.program.variables);
+        let deadline = machine.deadline();
+        let (stop, pc) = dispatch::run(&mut current.start(policy, deadline), &mut machine, next);
         next = match stop {
             Stop::Nested => match read_nested(syntax, main.mode, nested.len(), &mut machine) {
                 Ok(inner) => {
@@ -80,7 +78,7 @@ pub fn execute<'a>(
     if let Some(state) = run.state {
         *state = machine.snapshot(syntax.main_stack());
     }
-    let pc = nested.first().map_or(pc, |outermost| outermost.1);
+    let pc = nested.first().map_or(pc, |&(_, caller)| caller);
     machine.finish(stop, main.program.offsets[pc as usize], syntax.main_stack())
 }
 

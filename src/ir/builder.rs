@@ -29,6 +29,7 @@ pub struct Label(u32);
 pub struct Builder {
     pub mode: Mode,
     program: Program,
+    pool: Vec<u8>,
     labels: Vec<Pc>,
     /// Operations before this one cannot be merged with later ones.
     last_bound: usize,
@@ -37,10 +38,14 @@ pub struct Builder {
 
 impl Builder {
     pub fn new(mode: Mode) -> Self {
-        let (ops, offsets, pool, switches, keeps_heights, counts_steps) = Default::default();
-        let program =
-            Program { ops, offsets, pool, switches, variables: 1, keeps_heights, counts_steps };
-        Builder { mode, program, labels: Vec::new(), last_bound: 0, offset: NOWHERE }
+        let program = Program { variables: 1, ..Program::default() };
+        let (pool, labels) = Default::default();
+        Builder { mode, program, pool, labels, last_bound: 0, offset: NOWHERE }
+    }
+
+    /// See [`Program::is_nested`].
+    pub fn nest(&mut self) {
+        self.program.is_nested = true;
     }
 
     /// See [`Program::keeps_heights`].
@@ -109,7 +114,7 @@ impl Builder {
     }
 
     pub fn pool(&mut self, entry: &[u8]) -> u32 {
-        add_to_pool(&mut self.program.pool, entry)
+        add_to_pool(&mut self.pool, entry)
     }
 
     pub fn label(&mut self) -> Label {
@@ -138,26 +143,40 @@ impl Builder {
         self.op(Op::JumpIf(test, label.0));
     }
 
-    /// Jumps by the top, which stays, or else to `otherwise`. The keys are small, distinct and sorted.
-    pub fn switch(&mut self, cases: &[(i64, Label)], otherwise: Label) {
-        self.op(Op::Duplicate);
+    /// A jump that few programs ever take.
+    pub fn rarely_jump_if(&mut self, test: Test, label: Label) {
+        self.program.rare_jumps.push(self.program.ops.len() as Pc);
+        self.jump_if(test, label);
+    }
+
+    /// Jumps by the value that `push` pushes, or else to `otherwise`. The keys are small, distinct
+    /// and sorted.
+    pub fn switch_on(
+        &mut self,
+        cases: &[(i64, Label)],
+        otherwise: Label,
+        push: impl Fn(&mut Builder) + Copy,
+    ) {
+        push(self);
         if cases.len() <= MAX_CASES {
             self.op(Op::Switch(self.program.switches.len() as u32));
             self.program.switches.push(cases.iter().map(|&(key, label)| (key, label.0)).collect());
             return self.jump(otherwise);
         }
         let ((lower, upper), at_most) = (cases.split_at(cases.len() / 2), self.label());
-        self.push(&lower[lower.len() - 1].0.into());
+        let (highest, _) = lower[lower.len() - 1];
+        self.push(&highest.into());
         self.op(Op::Binary(Binary::Compare));
         self.jump_if(Test::NotPositive, at_most);
-        self.switch(upper, otherwise);
+        self.switch_on(upper, otherwise, push);
         self.bind(at_most);
-        self.switch(lower, otherwise);
+        self.switch_on(lower, otherwise, push);
     }
 
     /// Ends the program, and turns labels into operation indices.
     pub fn finish(mut self) -> Program {
         self.op(Op::Halt);
+        self.program.pool = self.pool.into();
         self.program.counts_steps = self.mode.counts_steps;
         let jumps = self.program.ops.iter_mut().filter_map(|op| match op {
             Op::Jump(target) | Op::JumpIf(_, target) => Some(target),

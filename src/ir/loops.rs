@@ -1,55 +1,73 @@
 //! Where control flow meets, and where it goes round.
 
 use super::{Op, Pc, Program};
-use rustc_hash::FxHashMap;
+use std::num::NonZero;
 
-/// The joins and loops of a program. A loop is the target of a backward jump, its *header*, and
-/// everything up to the last such jump.
+/// The target of a backward jump, and the last such jump.
+#[derive(Clone, Copy, Debug)]
+pub struct Loop {
+    pub header: Pc,
+    pub end: Pc,
+}
+
+/// The joins and loops of a program.
 #[derive(Debug)]
 pub struct Loops {
-    /// How many jumps lead to each operation, up to 255.
-    arrivals: Vec<u8>,
-    ends: FxHashMap<Pc, Pc>,
+    /// For each operation, one past the first that jumps to it, if any does.
+    first_sources: Vec<Option<NonZero<Pc>>>,
+    /// Whether control can come to it in more than one way.
+    joins: Vec<bool>,
+    /// In the order of their headers.
+    loops: Vec<Loop>,
 }
 
 impl Loops {
     pub fn find(program: &Program) -> Self {
-        let mut loops = Loops { arrivals: vec![0; program.ops.len()], ends: FxHashMap::default() };
+        let mut first_sources = vec![None; program.ops.len()];
+        let (mut joins, mut loops) = (vec![false; program.ops.len()], Vec::new());
+        let mut add = |from: Pc, to: Pc| {
+            let is_also_next =
+                to == 0 || !matches!(program.ops[to as usize - 1], Op::Jump(_) | Op::Halt);
+            joins[to as usize] = is_also_next || first_sources[to as usize].is_some();
+            first_sources[to as usize].get_or_insert(NonZero::<Pc>::MIN.saturating_add(from));
+            loops.extend((to <= from).then_some(Loop { header: to, end: from }));
+        };
         for (pc, &op) in (0..).zip(&program.ops) {
             match op {
-                Op::Jump(target) | Op::JumpIf(_, target) => loops.add(pc, target),
+                Op::Jump(target) | Op::JumpIf(_, target) => add(pc, target),
                 Op::Switch(table) => {
-                    program.switches[table as usize].iter().for_each(|case| loops.add(pc, case.1));
+                    program.switches[table as usize]
+                        .iter()
+                        .for_each(|&(_, target)| add(pc, target));
                 }
                 _ => {}
             }
         }
-        loops
+        loops.sort_unstable_by_key(|it| (it.header, !it.end));
+        loops.dedup_by_key(|it| it.header);
+        Loops { first_sources, joins, loops }
     }
 
-    fn add(&mut self, from: Pc, to: Pc) {
-        self.arrivals[to as usize] = self.arrivals[to as usize].saturating_add(1);
-        if to <= from {
-            self.ends.insert(to, from);
-        }
-    }
-
-    /// How many jumps lead to `pc`.
+    /// Whether a path that has come straight from `start` may meet another at `pc`. It does not if
+    /// it has passed every jump that leads there.
     #[inline]
-    pub fn arrivals(&self, pc: Pc) -> u8 {
-        self.arrivals[pc as usize]
+    pub fn is_join(&self, start: Pc, pc: Pc) -> bool {
+        let comes_from_before = |after_source: NonZero<Pc>| after_source.get() <= start;
+        self.joins[pc as usize]
+            && (self.first_sources[pc as usize].is_some_and(comes_from_before)
+                || self.end(pc).is_some())
     }
 
     /// The last jump back to `header`, if there is one.
     #[inline]
     pub fn end(&self, header: Pc) -> Option<Pc> {
-        self.ends.get(&header).copied()
+        self.first_sources[header as usize]?;
+        let index = self.loops.binary_search_by_key(&header, |it| it.header).ok()?;
+        Some(self.loops[index].end)
     }
 
-    /// Every header with its loop's end, in order.
-    pub fn all(&self) -> Vec<(Pc, Pc)> {
-        let mut all: Vec<_> = self.ends.iter().map(|(&header, &end)| (header, end)).collect();
-        all.sort_unstable();
-        all
+    /// Every loop, in order.
+    pub fn all(&self) -> impl Iterator<Item = Loop> {
+        self.loops.iter().copied()
     }
 }

@@ -9,14 +9,19 @@
 //! Every value is an unbounded integer. An operation that fails leaves the machine as it was.
 
 mod builder;
+mod effects;
 mod loops;
+mod range;
 
 pub use builder::{Builder, Label, Mode};
+pub use effects::{Effects, StackEffect, WorkEffect};
 pub use esojit_runtime::number::arithmetic::{Binary, Unary};
 pub use esojit_runtime::snapshot::MainStack;
-pub use loops::Loops;
+pub use loops::{Loop, Loops};
+pub use range::Range;
 
 use esojit_runtime::primitive::Primitive;
+use std::sync::Arc;
 
 /// The index of an operation.
 pub type Pc = u32;
@@ -66,6 +71,8 @@ pub enum Op {
     Take(i8),
     /// Pops, and puts the value on the stack at this offset from the head.
     Give(i8),
+    /// Swaps the top of the work stack with the top of the head's stack.
+    SwapTop,
     /// Pushes the value this far under the top of the head's stack.
     Peek(u8),
     /// Pushes how many more values were put on the head's stack than were taken from it.
@@ -154,18 +161,36 @@ pub fn find_case(cases: &[(i64, Pc)], word: i64) -> Option<Pc> {
 }
 
 /// A lowered program. Its last operation never falls through.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Program {
     pub ops: Vec<Op>,
     /// The offset in the source of each operation.
     pub offsets: Vec<u32>,
     /// Texts and large numbers.
-    pub pool: Vec<u8>,
+    pub pool: Arc<[u8]>,
     pub switches: Vec<Cases>,
     pub variables: usize,
-    /// Whether [`Op::Height`] may be asked of its stacks, so that even zeros must be pushed.
+    /// The conditional jumps that few programs ever take, in order.
+    pub rare_jumps: Vec<Pc>,
+    /// Whether [`Op::Height`] may be asked of its stacks. Such a program never pops an empty stack,
+    /// changes the top of one, or pushes a zero on one.
     pub keeps_heights: bool,
+    /// Whether the work stack only holds the operands of one command at a time.
+    pub work_is_scratch: bool,
+    /// Whether it starts on a machine that another program has used.
+    pub is_nested: bool,
     pub counts_steps: bool,
+}
+
+impl Program {
+    /// If the operation at `pc` drops the top unseen, how many steps it counts first.
+    pub fn drops_top_after(&self, pc: Pc) -> Option<u8> {
+        match self.ops[pc as usize..] {
+            [Op::Drop, ..] => Some(0),
+            [Op::Step, Op::Drop, ..] => Some(1),
+            _ => None,
+        }
+    }
 }
 
 impl Op {
@@ -193,6 +218,7 @@ impl Op {
             Op::Binary(operator) => (binary_primitive(operator), 0),
             Op::Take(offset) => (P::Take, offset.into()),
             Op::Give(offset) => (P::Give, offset.into()),
+            Op::SwapTop => (P::SwapTop, 0),
             Op::Peek(depth) => (P::Peek, depth.into()),
             Op::Height => (P::Height, 0),
             Op::Move(offset) => (P::Move, offset.into()),

@@ -13,7 +13,7 @@ pub trait Lower {
     fn lower(&self, mode: Mode) -> ir::Program {
         let mut builder = Builder::new(mode);
         self.emit(&mut builder);
-        builder.finish()
+        ir::Program { work_is_scratch: self.main_stack() == MainStack::Tape, ..builder.finish() }
     }
 }
 

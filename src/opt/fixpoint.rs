@@ -3,38 +3,53 @@
 //! A label is traced again whenever its facts get weaker. They are joined at first, which keeps
 //! bounds such as a modulus, and then widened, so that each label is traced only a few times.
 
-use super::Context;
-use super::facts::Facts;
-use super::range::Range;
-use super::trace::trace;
-use super::tree::{Key, Tree};
+use super::context::Context;
+use super::passes::Pass;
+use super::plan::Label;
+use super::plan::facts::Facts;
+use super::plan::tree::Key;
+use super::reason::{Reason, Result};
+use super::symbolic::Style;
+use super::trace::{Edge, trace};
+use crate::ir::Range;
+use esojit_runtime::dispatch::Variant;
 use std::collections::{BTreeMap, BTreeSet};
+use std::time::Instant;
 
-/// After how many changes the facts of a label are widened, at a loop header and elsewhere.
+/// After how many changes the facts of a label are widened, on a backward edge and on others.
 const WIDEN_HEADER_AFTER: u32 = 1;
 const WIDEN_AFTER: u32 = 8;
 /// After how many they are given up, but for the depth.
 const FORGET_AFTER: u32 = 30;
 
 struct Visit {
-    facts: Facts,
+    label: Label,
     changes: u32,
-    tree: Option<Tree>,
 }
 
-/// The reachable labels in order, with their facts and trees.
-pub fn solve(context: &Context<'_>, root: Key, facts: Facts) -> Vec<(Key, Facts, Tree)> {
-    let mut visits = BTreeMap::from([(root, Visit { facts, changes: 0, tree: None })]);
+/// The labels that can be reached from the start, in order. Fails if the deadline comes first.
+pub fn solve(context: &Context<'_>, deadline: Option<Instant>) -> Result<Vec<Label>> {
+    let is_big = context.variant == Variant::Big;
+    let root = Key { pc: 0, is_flipped: false };
+    let facts = Facts::at_start(context.program, if is_big { Range::ANY } else { Range::SMALL });
+    let mut visits = BTreeMap::from([(root, Visit { label: Label::new(root, facts), changes: 0 })]);
     // The earliest first, so that a loop settles before the code after it is looked at.
-    let mut pending = BTreeSet::from([root]);
+    let (mut pending, mut edges) = (BTreeSet::from([root]), Vec::new());
     while let Some(key) = pending.pop_first() {
-        let visit = visits.get_mut(&key).expect("a pending label has facts");
-        let (tree, edges) = trace(context, key, &visit.facts);
-        visit.tree = Some(tree);
-        for (target, facts) in edges.into_iter().filter(|edge| context.scope.contains(edge.0.pc)) {
+        Reason::OverBudget.unless(deadline.is_none_or(|deadline| Instant::now() < deadline))?;
+        let label = &mut visits.get_mut(&key).expect("a pending label has facts").label;
+        label.tree = trace(context, key, &label.facts, Style::Words, &mut edges);
+        label.fallback = (is_big && label.tree.can_deoptimise())
+            .then(|| trace(context, key, &label.facts, Style::Boxed, &mut edges));
+        for Edge { target, mut facts } in edges.drain(..) {
+            if !context.has(Pass::Facts) {
+                facts.forget();
+            }
             let is_weaker = match visits.get_mut(&target) {
                 Some(visit) => weaken(visit, &facts, target.pc <= key.pc),
-                None => visits.insert(target, Visit { facts, changes: 0, tree: None }).is_none(),
+                None => visits
+                    .insert(target, Visit { label: Label::new(target, facts), changes: 0 })
+                    .is_none(),
             };
             if is_weaker {
                 pending.insert(target);
@@ -45,29 +60,28 @@ pub fn solve(context: &Context<'_>, root: Key, facts: Facts) -> Vec<(Key, Facts,
     // Weaker facts give other trees, which may no longer lead to every label found on the way.
     let (mut reachable, mut pending) = (Vec::new(), vec![root]);
     while let Some(key) = pending.pop() {
-        if let Some(Visit { facts, tree: Some(tree), .. }) = visits.remove(&key) {
-            pending.extend(tree.leaves().flat_map(|leaf| leaf.next.targets()));
-            reachable.push((key, facts, tree));
+        if let Some(Visit { label, .. }) = visits.remove(&key) {
+            pending.extend(label.targets());
+            reachable.push(label);
         }
     }
-    reachable.sort_unstable_by_key(|label| label.0);
-    reachable
+    reachable.sort_unstable_by_key(|label| label.key);
+    Ok(reachable)
 }
 
 /// Makes the facts of `visit` also hold for `arriving`, and says whether they changed.
 fn weaken(visit: &mut Visit, arriving: &Facts, is_back_edge: bool) -> bool {
-    let joined = visit.facts.merge(arriving, Range::join);
-    if joined == visit.facts {
+    let facts = &mut visit.label.facts;
+    let joined = facts.merge(arriving, Range::join);
+    if joined == *facts {
         return false;
     }
     let widen_after = if is_back_edge { WIDEN_HEADER_AFTER } else { WIDEN_AFTER };
-    let mut weaker = match visit.changes < widen_after {
-        true => joined,
-        false => visit.facts.merge(arriving, Range::widen),
-    };
+    let mut weaker =
+        if visit.changes < widen_after { joined } else { facts.merge(arriving, Range::widen) };
     if visit.changes >= FORGET_AFTER {
-        weaker = Facts { depth: weaker.depth, ..Facts::unknown(weaker.ambient) };
+        weaker.forget();
     }
     visit.changes += 1;
-    std::mem::replace(&mut visit.facts, weaker) != visit.facts
+    std::mem::replace(facts, weaker) != *facts
 }

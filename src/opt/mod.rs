@@ -1,146 +1,93 @@
-//! The optimiser. It plans *fast code*, which handles small numbers only and has no slow paths.
+//! The optimiser. It turns a program into a [`Plan`] for one variant of its fast code.
+//! `docs/optimiser.md` follows an example through it.
 //!
-//! `trace` runs the IR on a compile-time machine (`state`, `execute`) whose values are nodes
-//! (`graph`, `simplify`, `logic`), and makes a `tree` of each stretch between labels. On the way,
-//! `summarise`, `closed_form` and `leap` turn conditionals and counting loops into values,
-//! `schedule` adds the checks that ranges cannot spare, and `commit` writes the result back.
-//! `fixpoint` carries `facts` from tree to tree. `ring`, `prune` and `layout` finish the plan.
+//! Each part uses only those above it:
+//!
+//! | Part | Job |
+//! | --- | --- |
+//! | `value` | expressions with ranges, and the rules that simplify them |
+//! | `plan` | the result: labels, facts and trees, with their verifier |
+//! | `symbolic` | runs operations on expressions, and schedules instructions and guards |
+//! | `loops` | turns conditionals and counting loops into expressions |
+//! | `write_back` | ends a path in a leaf, and says what is known after it |
+//! | `trace` | chooses the paths of one tree |
+//! | `fixpoint` | traces every label until the facts settle |
+//! | `finish` | rings, liveness, registers and functions |
 
-mod closed_form;
-mod commit;
-mod execute;
-mod export;
-mod facts;
+mod context;
+mod finish;
 mod fixpoint;
-mod graph;
-mod layout;
-mod leap;
-#[cfg(feature = "cli")]
-mod listing;
-mod logic;
-pub mod node;
-mod prune;
-pub mod range;
-mod ring;
-mod schedule;
-mod simplify;
-mod state;
-mod summarise;
+mod loops;
+mod passes;
+pub mod plan;
+mod reason;
+mod symbolic;
 mod trace;
-pub mod tree;
-mod wrapping;
+pub mod value;
+mod write_back;
 
-use crate::ir::{Loops, Pc, Program};
-use esojit_runtime::assumption::Assumption;
-use facts::Facts;
-use node::Slot;
-use range::Range;
-use rustc_hash::FxHashSet;
-use std::cell::RefCell;
-use tree::{Key, Tree};
+pub use passes::Passes;
+pub use plan::{Label, Plan};
 
-/// What a plan covers.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Scope {
-    /// The program from its start, for as long as no number is on the heap.
-    Whole,
-    /// One loop, from a state of which nothing is known. It serves when the whole plan cannot.
-    Loop { header: Pc, end: Pc, closes_loops: bool },
+use crate::ir::{Loops, Program};
+use context::Context;
+use esojit_runtime::dispatch::Variant;
+use passes::Pass;
+use plan::verify::{Stage, verify};
+use std::time::Instant;
+
+/// How a plan is made.
+#[derive(Clone, Copy, Default)]
+pub struct Options {
+    /// Whether the verifier runs after each pass. It always does in a debug build.
+    pub verifies: bool,
+    pub deadline: Option<Instant>,
 }
 
-impl Scope {
-    fn contains(self, pc: Pc) -> bool {
-        match self {
-            Scope::Whole => true,
-            Scope::Loop { header, end, .. } => (header..=end).contains(&pc),
+/// Plans one variant of the program's fast code, unless the deadline comes first.
+///
+/// # Panics
+///
+/// If the verifier runs, and finds a fault.
+pub fn plan(program: &Program, loops: &Loops, variant: Variant, options: Options) -> Option<Plan> {
+    run_passes(&new_context(program, loops, variant), options)
+}
+
+fn new_context<'a>(program: &'a Program, loops: &'a Loops, variant: Variant) -> Context<'a> {
+    Context::new(program, loops, variant, Passes::from_environment().clone().unwrap_or_default())
+}
+
+fn run_passes(context: &Context<'_>, options: Options) -> Option<Plan> {
+    let check = |plan: &Plan, stage: Stage| {
+        if (options.verifies || cfg!(debug_assertions))
+            && let Err(fault) = verify(plan, stage)
+        {
+            panic!("the optimiser made an invalid plan: {fault}");
+        }
+    };
+    let mut plan = Plan {
+        variant: context.variant,
+        labels: fixpoint::solve(context, options.deadline).ok()?,
+        regions: Vec::new(),
+        tape_margin: 0,
+        ring_margin: 0,
+        has_speculated: context.has_speculated.get(),
+        counts_steps: context.program.counts_steps,
+    };
+    check(&plan, Stage::Traced);
+    // A ring needs a deep stack, and the last variant must do with any.
+    if context.has(Pass::Ring) && plan.variant != Variant::Big {
+        finish::ring::use_rings(context.loops, &mut plan);
+        check(&plan, Stage::Rings);
+    }
+    for label in &mut plan.labels {
+        finish::liveness::prune(&mut label.tree, false);
+        if let Some(fallback) = &mut label.fallback {
+            finish::liveness::prune(fallback, context.has(Pass::InPlace));
         }
     }
-
-    fn closes_loops(self) -> bool {
-        !matches!(self, Scope::Loop { closes_loops: false, .. })
-    }
-}
-
-/// What every trace of one plan shares.
-pub struct Context<'a> {
-    program: &'a Program,
-    loops: &'a Loops,
-    scope: Scope,
-    /// The conditionals and loops that could not be summarised.
-    failed: RefCell<FxHashSet<(Pc, Pc)>>,
-}
-
-pub struct Label {
-    pub key: Key,
-    pub tree: Tree,
-    /// What general code must check before it enters here. It cannot if there is nothing.
-    pub assumptions: Vec<Assumption>,
-    /// The slots whose values arrive in registers.
-    pub registers: Vec<Slot>,
-    pub is_ring: bool,
-    pub is_in_loop: bool,
-    /// Whether control can come here from outside the label's function.
-    pub is_entry: bool,
-    is_whole: bool,
-    least_depth: usize,
-}
-
-/// Fast code, ready to be generated.
-pub struct Plan {
-    /// In the order of their keys.
-    pub labels: Vec<Label>,
-    /// The labels of each function.
-    pub regions: Vec<std::ops::Range<usize>>,
-    /// Whether no number may be on the heap while it runs.
-    pub is_all_small: bool,
-    /// At every label, this many stacks are stored on each side of the head.
-    pub tape_margin: usize,
-    /// At every ring label, this many values lie on each side of the top.
-    pub ring_margin: usize,
-}
-
-impl Plan {
-    pub fn new(program: &Program, loops: &Loops, scope: Scope) -> Plan {
-        let (root, facts) = match scope {
-            Scope::Whole => (0, Facts::at_start()),
-            Scope::Loop { header, .. } => (header, Facts::unknown(Range::ANY)),
-        };
-        let context = Context { program, loops, scope, failed: RefCell::default() };
-        let solved = fixpoint::solve(&context, Key { pc: root, is_flipped: false }, facts);
-        let label = |(key, facts, tree): (Key, Facts, Tree)| {
-            let is_door = key.pc == root || (scope == Scope::Whole && loops.end(key.pc).is_some());
-            Label {
-                key,
-                tree,
-                assumptions: if is_door { facts.assumptions(key.is_flipped) } else { Vec::new() },
-                registers: Vec::new(),
-                is_ring: false,
-                is_in_loop: false,
-                is_entry: is_door,
-                is_whole: facts.whole_depth().is_some(),
-                least_depth: facts.depth.min as usize,
-            }
-        };
-        let mut labels: Vec<Label> = solved.into_iter().map(label).collect();
-        let ring_margin =
-            if scope == Scope::Whole { ring::use_rings(&context, &mut labels) } else { 0 };
-        for label in &mut labels {
-            prune::prune(&mut label.tree);
-        }
-        let is_all_small = scope == Scope::Whole;
-        let mut plan =
-            Plan { labels, regions: Vec::new(), is_all_small, tape_margin: 0, ring_margin };
-        layout::lay_out(&mut plan);
-        plan
-    }
-
-    /// The index of the label for `key`, unless that is outside the plan.
-    pub fn find(&self, key: Key) -> Option<usize> {
-        self.labels.binary_search_by_key(&key, |label| label.key).ok()
-    }
-
-    /// The index of the region that holds a label.
-    pub fn region_of(&self, label: usize) -> usize {
-        self.regions.partition_point(|region| region.end <= label)
-    }
+    check(&plan, Stage::Pruned);
+    finish::layout::lay_out(context, &mut plan);
+    check(&plan, Stage::LaidOut);
+    Some(plan)
 }

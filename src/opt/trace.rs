@@ -1,49 +1,50 @@
 //! Grows the tree of one label, by running the program at compile time for as long as that pays.
 //!
 //! A trace goes on through branches that the facts decide, and through conditionals and loops that
-//! `summarise` can turn into plain values. At any other branch it forks, a few times, or ends.
+//! `loops` can turn into plain values. At any other branch it forks, a few times, or ends.
 //!
 //! Where control flow joins, going on means copying code that other paths also reach. So the trace
 //! only *looks ahead* there. If it can decide a branch, the copy has paid for itself and is kept;
 //! if not, the trace backs up and ends at the join. That threads jumps, and unrolls short loops.
 
-use super::Context;
-use super::facts::Facts;
-use super::graph::{self, Graph};
-use super::node::Id;
-use super::range::Range;
-use super::schedule::{self, Schedule};
-use super::state::{Origin, State};
-use super::tree::{Action, End, Key, Need, Next, Tree};
-use crate::ir::{Op, Pc, Program, Test, find_case};
-use std::ops::Deref;
+use super::context::Context;
+use super::loops::{self, Jump, Summariser};
+use super::passes::Pass;
+use super::plan::facts::Facts;
+use super::plan::tree::{Action, End, Key, Next, Tree};
+use super::reason::{Reason, Result};
+use super::symbolic::{Executor, Moment, State, Style};
+use super::value::{BinaryOp, Id, Node};
+use super::write_back::{self, Ending};
+use crate::ir::{Op, Pc, Range, find_case};
 
+// A tree is traced again whenever its facts change, so these bound the work of each time.
 const MAX_OPS: usize = 1000;
 const MAX_NODES: usize = 600;
 const MAX_FORKS: usize = 6;
-/// A loop up to this long is worth a larger tree that holds whole trips, if the program is so short
-/// that the time to compile it does not matter.
+/// A loop up to this long is worth a larger tree, which holds whole trips.
 const TIGHT_LOOP: Pc = 250;
-const SHORT_PROGRAM: Pc = 4000;
 const MAX_TIGHT_FORKS: usize = 14;
+/// A path may fork past those limits to get to the end of a command, up to this.
+const MAX_OVERDRAWN_FORKS: usize = 40;
+/// A value that takes more instructions than this is computed before a fork, and not on both sides.
 const MAX_REPEATED_COST: usize = 8;
 /// How far a trace looks past a join, and how much it may copy in all.
 const LOOKAHEAD: usize = 60;
 const MAX_COPIED: usize = 240;
 
-pub struct Tracer<'a> {
-    context: &'a Context<'a>,
-    pub origin: Origin<'a>,
-    pub schedule: Schedule,
-    /// How many conditionals and loops around the current operation are being summarised.
-    pub nesting: usize,
-    /// How many more operations that may take.
-    pub patience: usize,
-    /// Where the tree leads, and what is known on arrival.
-    pub edges: Vec<(Key, Facts)>,
-    pub root: Key,
+/// Where a tree leads, and what is known on arrival.
+pub struct Edge {
+    pub target: Key,
+    pub facts: Facts,
+}
+
+struct Tracer<'a> {
+    executor: Executor<'a>,
+    root: Key,
+    edges: Vec<Edge>,
     /// Whether a leaf since the last fork takes many trips at once.
-    pub has_leapt: bool,
+    has_accelerated: bool,
     ops: usize,
     forks: usize,
     copied: usize,
@@ -51,25 +52,11 @@ pub struct Tracer<'a> {
     tight_end: Option<Pc>,
 }
 
-impl<'a> Deref for Tracer<'a> {
-    type Target = Context<'a>;
-
-    fn deref(&self) -> &Context<'a> {
-        self.context
-    }
-}
-
-#[derive(Clone, Copy)]
-pub struct Mark {
-    pub graph: graph::Mark,
-    schedule: schedule::Mark,
-}
-
 /// A join that the trace may back up to.
 struct Checkpoint {
     state: State,
     pc: Pc,
-    mark: Mark,
+    moment: Moment,
     ops: usize,
     /// The last backward jump taken since. Only getting past it is progress.
     horizon: Pc,
@@ -79,269 +66,313 @@ struct Checkpoint {
 enum Obstacle {
     /// The tree ends before this operation.
     Cut,
-    /// The operation needs the real machine.
-    Opaque,
-    /// The jump is taken if this node is 1.
-    Branch(Id, Pc),
+    /// The operation cannot be run at compile time.
+    Refused(Reason),
+    /// The trace goes on at the first operation if this node is 1, and else at the second.
+    Branch(Id, [Pc; 2]),
 }
 
-/// The tree for `root`, and its edges.
-pub fn trace(context: &Context<'_>, root: Key, facts: &Facts) -> (Tree, Vec<(Key, Facts)>) {
-    let mut tracer = Tracer {
-        context,
-        origin: Origin { graph: Graph::default(), facts },
-        schedule: Schedule::default(),
-        nesting: 0,
-        patience: 0,
-        edges: Vec::new(),
-        root,
-        has_leapt: false,
-        ops: 0,
-        forks: 0,
-        copied: 0,
-        tight_end: context.loops.end(root.pc).filter(|&end| is_tight(context, root.pc, end)),
-    };
-    let mut state = State::new(&mut tracer.origin, root.is_flipped);
-    let (pc, obstacle) = tracer.run(&mut state, root.pc, None);
-    (tracer.finish(state, pc, obstacle, &[]), tracer.edges)
+/// Where one operation leads.
+struct Advance {
+    next: Pc,
+    is_decision: bool,
 }
 
-fn is_tight(context: &Context<'_>, header: Pc, end: Pc) -> bool {
+/// The tree for `root`. Its edges are added to `edges`.
+pub fn trace(
+    context: &Context<'_>,
+    root: Key,
+    facts: &Facts,
+    style: Style,
+    edges: &mut Vec<Edge>,
+) -> Tree {
     // A step before each command makes the same source about twice as long.
-    let stretch = 1 + Pc::from(context.program.counts_steps);
-    end - header <= stretch * TIGHT_LOOP
-        && context.program.ops.len() as Pc <= stretch * SHORT_PROGRAM
-}
-
-fn can_fall_through(program: &Program, pc: Pc) -> bool {
-    !matches!(program.ops[pc as usize], Op::Jump(_) | Op::Halt)
+    let longest = TIGHT_LOOP * (1 + Pc::from(context.program.counts_steps));
+    let tight_end = context.loops.end(root.pc).filter(|end| end - root.pc <= longest);
+    let mut executor = Executor::new(context, facts, style);
+    let mut state = executor.start(root.is_flipped);
+    let (has_accelerated, ops, forks, copied) = Default::default();
+    let mut tracer = Tracer {
+        executor,
+        root,
+        edges: Vec::new(),
+        has_accelerated,
+        ops,
+        forks,
+        copied,
+        tight_end,
+    };
+    let (pc, obstacle) = tracer.run(&mut state, root.pc, None, false);
+    let tree = tracer.finish(state, pc, obstacle, 0);
+    edges.append(&mut tracer.edges);
+    tree
 }
 
 impl Tracer<'_> {
-    pub fn mark(&self) -> Mark {
-        Mark { graph: self.origin.graph.mark(), schedule: self.schedule.mark() }
-    }
-
-    pub fn rewind(&mut self, mark: Mark) {
-        self.origin.graph.rewind(mark.graph);
-        self.schedule.rewind(mark.schedule);
-    }
-
-    /// Whether `bit` is 1, if that is known.
-    pub fn decide(&self, state: &State, bit: Id) -> Option<bool> {
-        let (test, is_plain) = self.origin.graph.positive(bit);
-        let given = || state.given.iter().find(|it| it.0 == test).map(|it| it.1 == is_plain);
-        self.origin.graph.value(bit).map(|value| value == 1).or_else(given)
-    }
-
-    /// Pops the operand of a conditional jump, and returns it with the bit that takes the jump.
-    pub fn pop_test(&mut self, state: &mut State, test: Test) -> Option<(Id, Id)> {
-        let value = self.pop(state)?;
-        Some((value, self.origin.graph.test(test, value)))
-    }
-
-    fn is_join(&self, pc: Pc) -> bool {
-        let is_also_next = || pc == 0 || can_fall_through(self.program, pc - 1);
-        self.loops.arrivals(pc) > 1 || (self.loops.arrivals(pc) == 1 && is_also_next())
-    }
-
     /// Whether `pc` is in the tight loop at the root, and the tree can still afford to copy it.
-    pub fn is_in_trip(&self, pc: Pc) -> bool {
+    fn is_in_trip(&self, pc: Pc) -> bool {
         self.forks < MAX_TIGHT_FORKS
             && self.tight_end.is_some_and(|end| self.root.pc < pc && pc <= end)
     }
 
+    /// Whether ending here would write what the next few operations undo: operands on the scratch
+    /// stack, or a swap with a keyed stack.
+    fn is_mid_command(&self, state: &State) -> bool {
+        let has_operands = || state.get(state.top()).is_some_and(|window| !window.cells.is_empty());
+        state.has_borrowed_stack()
+            || (self.executor.context.program.work_is_scratch && has_operands())
+    }
+
     /// Runs from `pc` to an obstacle. `from` is the branch that led here, unless this is the root.
-    fn run(&mut self, state: &mut State, mut pc: Pc, mut from: Option<Pc>) -> (Pc, Obstacle) {
-        let mut checkpoint: Option<Checkpoint> = None;
+    fn run(
+        &mut self,
+        state: &mut State,
+        mut pc: Pc,
+        mut from: Option<Pc>,
+        is_overdrawn: bool,
+    ) -> (Pc, Obstacle) {
+        let context = self.executor.context;
+        let lookahead = if context.allows(Pass::Threading).is_ok() { LOOKAHEAD } else { 0 };
+        let (mut checkpoint, mut has_joined) = (None::<Checkpoint>, false);
+        // Since here, no other path has met or left this one.
+        let mut alone = from.map_or(pc, |fork| fork + 1);
         let obstacle = loop {
-            let is_large = self.ops > MAX_OPS || self.origin.graph.len() > MAX_NODES;
-            if is_large || !self.scope.contains(pc) {
+            let is_large = self.ops > MAX_OPS || self.executor.graph.len() > MAX_NODES;
+            if is_large || self.executor.check_depth().is_err() {
                 break Obstacle::Cut;
             }
             let is_back = from.is_some_and(|from| pc <= from);
             if checkpoint.is_none()
                 && !is_back
-                && self.loops.arrivals(pc) > 0
-                && let Some(end) = self.summarise_loop(state, pc)
+                && context.loops.end(pc).is_some()
+                && let Ok(after) = Summariser::new(&mut self.executor).close_loop(state, pc)
             {
-                (from, pc, self.ops) = (Some(end), end + 1, self.ops + 1);
+                (from, pc, self.ops) = (Some(after - 1), after, self.ops + 1);
                 continue;
             }
-            if checkpoint.is_none()
-                && from.is_some()
-                && (is_back || (self.is_join(pc) && !self.is_in_trip(pc)))
-            {
-                let (state, mark) = (state.clone(), self.mark());
-                checkpoint = Some(Checkpoint { state, pc, mark, ops: self.ops, horizon: 0 });
+            if is_back || (from.is_some() && context.loops.is_join(alone, pc)) {
+                (has_joined, alone) = (has_joined || !self.is_in_trip(pc), pc);
+            }
+            let waits = || self.is_mid_command(state) && context.loops.end(pc).is_none();
+            if is_overdrawn && !waits() {
+                break Obstacle::Cut;
+            }
+            if checkpoint.is_none() && (is_back || (has_joined && !waits())) {
+                let (state, moment) = (state.clone(), self.executor.moment());
+                checkpoint = Some(Checkpoint { state, pc, moment, ops: self.ops, horizon: 0 });
             }
             if let Some(checkpoint) = &mut checkpoint {
                 checkpoint.horizon = checkpoint.horizon.max(from.filter(|_| is_back).unwrap_or(0));
-                if self.ops - checkpoint.ops > LOOKAHEAD.min(MAX_COPIED - self.copied) {
+                if self.ops - checkpoint.ops >= lookahead.min(MAX_COPIED - self.copied) {
                     break Obstacle::Cut;
                 }
             }
             let is_looking = checkpoint.is_some();
-            let (next, is_decision) = match self.advance(state, pc, is_looking) {
-                Ok(advanced) => advanced,
+            let Advance { next, is_decision } = match self.advance(state, pc, is_looking) {
+                Ok(advance) => advance,
                 Err(obstacle) => break obstacle,
             };
             if let Some(kept) = checkpoint.take_if(|it| is_decision && next > it.horizon.max(pc)) {
-                self.copied += self.ops - kept.ops;
+                (self.copied, has_joined) = (self.copied + self.ops - kept.ops, false);
             }
-            let is_private = next > pc + 1 && !is_decision && !is_looking && self.owns(pc, next);
-            (from, pc, self.ops) = ((!is_private).then_some(pc), next, self.ops + 1);
+            (from, pc, self.ops) = (Some(pc), next, self.ops + 1);
         };
         let Some(checkpoint) = checkpoint else { return (pc, obstacle) };
-        self.rewind(checkpoint.mark);
+        self.executor.rewind(checkpoint.moment);
         (*state, self.ops) = (checkpoint.state, checkpoint.ops);
         (checkpoint.pc, Obstacle::Cut)
     }
 
-    /// Whether a conditional from `start` to `end` holds every jump to its end.
-    fn owns(&self, start: Pc, end: Pc) -> bool {
-        let ops = &self.program.ops[start as usize..end as usize];
-        let is_inner = |op: &&Op| matches!(**op, Op::Jump(to) | Op::JumpIf(_, to) if to == end);
-        matches!(ops[0], Op::JumpIf(..))
-            && ops.iter().filter(is_inner).count() == usize::from(self.loops.arrivals(end))
-    }
-
-    /// Runs one operation, and returns the next with whether a branch was decided.
     fn advance(
         &mut self,
         state: &mut State,
         pc: Pc,
         is_looking: bool,
-    ) -> Result<(Pc, bool), Obstacle> {
-        match self.program.ops[pc as usize] {
-            Op::Jump(target) => Ok((target, false)),
+    ) -> Result<Advance, Obstacle> {
+        let (program, executor) = (self.executor.context.program, &mut self.executor);
+        let (next, is_decision) = match program.ops[pc as usize] {
+            Op::Jump(target) => (target, false),
             Op::JumpIf(test, target) => {
-                let (value, bit) = self.pop_test(state, test).ok_or(Obstacle::Opaque)?;
-                match self.decide(state, bit) {
-                    Some(is_taken) => Ok((if is_taken { target } else { pc + 1 }, true)),
-                    None if !is_looking && self.summarise_skip(state, pc, value, bit).is_some() => {
-                        Ok((target, false))
-                    }
-                    None => Err(Obstacle::Branch(bit, target)),
+                let (value, bit) = executor.pop_test(state, test).map_err(Obstacle::Refused)?;
+                let jump = Jump { pc, target, value, bit };
+                match loops::resolve(executor, state, jump) {
+                    Some(is_taken) => (if is_taken { target } else { pc + 1 }, true),
+                    None if !is_looking && self.convert(state, jump) => (target, false),
+                    None => return Err(Obstacle::Branch(bit, [target, pc + 1])),
                 }
             }
             Op::Switch(table) => {
-                let value = self.peek(state).and_then(|id| self.origin.graph.value(id));
-                let case = find_case(
-                    &self.program.switches[table as usize],
-                    value.ok_or(Obstacle::Opaque)?,
-                );
-                self.pop(state);
-                Ok((case.unwrap_or(pc + 1), true))
+                let value = executor.peek(state).map_err(Obstacle::Refused)?;
+                let value =
+                    executor.graph.value(value).ok_or(Obstacle::Refused(Reason::Unstructured))?;
+                executor.pop(state).map_err(Obstacle::Refused)?;
+                (find_case(&program.switches[table as usize], value).unwrap_or(pc + 1), true)
             }
-            op => self.execute(state, op).map(|()| (pc + 1, false)).ok_or(Obstacle::Opaque),
-        }
-    }
-
-    /// Ends the trace at its obstacle. `met` is what the trees above have already seen to.
-    fn finish(&mut self, mut state: State, pc: Pc, obstacle: Obstacle, met: &[Need]) -> Tree {
-        let key = |pc: Pc| Key { pc, is_flipped: state.is_flipped };
-        let (here, after) = (key(pc), key(pc + 1));
-        let op = self.program.ops[pc as usize];
-        let ending = match (obstacle, op) {
-            (Obstacle::Branch(bit, target), _) => {
-                let targets = [key(target), after];
-                return self.branch(state, pc, bit, targets, met);
+            Op::Rotate(count) if let Some(is_short) = executor.doubt_about_depth(state, count) => {
+                return Err(Obstacle::Branch(is_short, [pc; 2]));
             }
-            (Obstacle::Cut, _) => Some((None, Next::Jump(here))),
-            (_, Op::Switch(table)) => {
-                let cases = self.program.switches[table as usize].iter();
-                let cases = cases.map(|&(value, target)| (value, key(target))).collect();
-                self.pop(&mut state).map(|value| (None, Next::Switch(value, cases, after)))
+            op => {
+                executor.execute(state, op).map(|()| (pc + 1, false)).map_err(Obstacle::Refused)?
             }
-            (_, Op::Halt) => Some((Some(Action::Call { op, pc }), Next::Nowhere)),
-            _ => self.action(&mut state, op, pc).map(|action| (Some(action), Next::Jump(after))),
         };
-        // What did not fit in this tree may fit in a new one.
-        let ending = ending.or_else(|| (self.ops > 0).then_some((None, Next::Jump(here))));
-        let tree = ending.and_then(|(action, next)| self.commit(state, action, next, met));
-        tree.unwrap_or_else(|| self.give_up())
+        Ok(Advance { next, is_decision })
     }
 
-    fn give_up(&mut self) -> Tree {
-        self.schedule.steps.clear();
-        Tree { needs: Vec::new(), steps: Vec::new(), end: End::GiveUp }
+    /// Whether the code that `jump` skips could be made into values.
+    fn convert(&mut self, state: &mut State, jump: Jump) -> bool {
+        let Executor { graph, context, .. } = &self.executor;
+        let (test, _) = graph.positive(jump.bit);
+        // Two unknown values are seldom equal, so a branch on that is predicted, and costs less.
+        let is_predictable = matches!(*graph.node(test), Node::Binary(BinaryOp::Equal, _, b) if graph.value(b).is_none())
+            && self.is_in_trip(jump.pc)
+            && context.loops.end(jump.pc + 1).is_none();
+        !is_predictable && Summariser::new(&mut self.executor).convert(state, jump).is_ok()
     }
 
-    fn action(&mut self, state: &mut State, op: Op, pc: Pc) -> Option<Action> {
-        use Op::*;
-        Some(match op {
-            Exchange(a, b) => Action::Exchange(a.into(), b.into()),
-            ExchangeKeyed => Action::ExchangeKeyed(self.pop(state)?),
-            Toggle => Action::Toggle(self.pop(state)?),
-            Rotate(_) if self.ops == 0 => Action::Call { op, pc },
-            RunNested
-            | PushPooled(_)
-            | DropIfAny
-            | Random
-            | ReverseRun
-            | ReverseAll
-            | PrintPooled(_)
-            | PrintCharacter
-            | FillTemplate(_)
-            | PrintWork
-            | PrintTape { .. }
-            | PrintState
-            | DumpTape(_)
-            | ReadNumber { .. }
-            | ReadLine
-            | ReadCharacters(_)
-            | ReadTape { .. }
-            | ReadState => Action::Call { op, pc },
-            _ => return None,
-        })
+    /// Ends the trace at its obstacle. The trees above have guarded that the work stack is `deep`.
+    fn finish(&mut self, mut state: State, pc: Pc, obstacle: Obstacle, deep: usize) -> Tree {
+        let is_flipped = state.is_flipped;
+        let key = |pc: Pc| Key { pc, is_flipped };
+        let program = self.executor.context.program;
+        let jump =
+            |action: Option<Action>, pc: Pc| Ok(Ending { action, next: Next::Jump(key(pc)) });
+        let ending = match (obstacle, program.ops[pc as usize]) {
+            (Obstacle::Branch(bit, targets), _) => {
+                return self.branch(state, pc, bit, targets.map(key), deep);
+            }
+            (Obstacle::Cut, _) => jump(None, pc),
+            (Obstacle::Refused(Reason::Unstructured), Op::Switch(table)) => {
+                let cases = program.switches[table as usize].iter();
+                let cases = cases.map(|&(value, target)| (value, key(target))).collect();
+                let value = self.executor.pop(&mut state);
+                value.map(|value| Ending {
+                    action: None,
+                    next: Next::Switch(value, cases, key(pc + 1)),
+                })
+            }
+            (_, op @ Op::Halt) => {
+                Ok(Ending { action: Some(Action::Call { op, pc }), next: Next::Nowhere })
+            }
+            (_, op @ (Op::ReverseRun | Op::ReverseAll)) => {
+                jump(Some(Action::Reverse { op, pc }), pc + 1)
+            }
+            (Obstacle::Refused(Reason::BigLiteral), _) => Err(Reason::BigLiteral),
+            (Obstacle::Refused(Reason::NeedsRuntime), op) if op.effects().is_some() => {
+                jump(Some(Action::Call { op, pc }), pc + 1)
+            }
+            // What did not fit in this tree may fit in a new one.
+            (Obstacle::Refused(_), _) if self.ops > 0 => jump(None, pc),
+            (Obstacle::Refused(reason), _) => Err(reason),
+        };
+        ending
+            .and_then(|ending| self.commit(state, ending, deep))
+            .unwrap_or_else(|_| self.deoptimise())
+    }
+
+    fn deoptimise(&mut self) -> Tree {
+        self.executor.schedule.insts.clear();
+        Tree::DEOPTIMISE
+    }
+
+    /// The depth to guard, unless the facts or the trees above have seen to it.
+    fn depth_guard(&self, state: &State, deep: usize) -> usize {
+        let known = deep.max(self.executor.root_depth().min as usize);
+        Some(state.needed_depth()).filter(|&needed| needed > known).unwrap_or(0)
+    }
+
+    fn commit(&mut self, mut state: State, ending: Ending, deep: usize) -> Result<Tree> {
+        let (executor, root) = (&mut self.executor, self.root);
+        if ending.action.is_none() {
+            write_back::forget_dropped_top(executor, &mut state, &ending.next);
+            if matches!(ending.next, Next::Jump(target) if target == root)
+                && executor.style == Style::Words
+            {
+                let outcome = loops::accelerate(executor, &mut state);
+                self.has_accelerated |= outcome.is_ok();
+                executor.context.remark(root.pc, |remarks| {
+                    remarks.acceleration =
+                        Some(remarks.acceleration.unwrap_or(outcome).or(outcome));
+                });
+            }
+        }
+        let leaf = write_back::leaf(executor, &mut state, root.is_flipped, ending)?;
+        if let Next::Branch(bit, targets) = leaf.next {
+            for (target, truth) in targets.into_iter().zip([true, false]) {
+                let moment = executor.moment();
+                executor.assume(bit, truth);
+                self.edges
+                    .push(Edge { target, facts: write_back::facts_after(executor, &state, None) });
+                executor.rewind(moment);
+            }
+        } else {
+            let targets = leaf.next.targets();
+            let facts = std::iter::repeat_n(
+                write_back::facts_after(executor, &state, leaf.action),
+                targets.len(),
+            );
+            self.edges.extend(
+                targets.into_iter().zip(facts).map(|(target, facts)| Edge { target, facts }),
+            );
+        }
+        let insts = std::mem::take(&mut executor.schedule.insts);
+        Ok(Tree { depth: self.depth_guard(&state, deep), insts, end: End::Leaf(Box::new(leaf)) })
     }
 
     /// Computes the test, and any costly value that both sides would otherwise compute apart.
-    fn prepare_fork(&mut self, state: &State, bit: Id) -> Option<()> {
+    fn prepare_fork(&mut self, state: &State, bit: Id) -> Result<()> {
+        let executor = &mut self.executor;
         // The top is often just the operand of the test.
-        let top = state.get(state.top()).and_then(|pile| pile.cells.last().copied());
+        let top = state.get(state.top()).and_then(|window| window.cells.last().copied());
         for cell in state.cells().filter(|&cell| Some(cell) != top) {
-            if !self.schedule.has(cell)
-                && self.cost([cell], |id| !self.schedule.has(id)) > MAX_REPEATED_COST
+            let is_new = |id: Id| !executor.schedule.has(id);
+            if executor.style == Style::Words
+                && is_new(cell)
+                && executor.graph.cost([cell], is_new) > MAX_REPEATED_COST
             {
-                self.schedule.exact(&mut self.origin.graph, cell)?;
+                executor.compute_within(cell, Range::ANY)?;
             }
         }
-        self.schedule.exact(&mut self.origin.graph, bit)
+        executor.compute_within(bit, Range::ANY)
     }
 
     /// Forks where a side has more to gain, and else commits once and branches after that.
-    fn branch(&mut self, state: State, pc: Pc, bit: Id, targets: [Key; 2], met: &[Need]) -> Tree {
-        if self.prepare_fork(&state, bit).is_none() {
-            return self.give_up();
+    fn branch(&mut self, state: State, pc: Pc, bit: Id, targets: [Key; 2], deep: usize) -> Tree {
+        if self.prepare_fork(&state, bit).is_err() {
+            return self.deoptimise();
         }
         self.ops += 1;
-        let steps = std::mem::take(&mut self.schedule.steps);
-        let needs = self.needs(&state, &steps, met);
-        let (below, mark, edges) = ([met, &needs].concat(), self.mark(), self.edges.len());
-        let mut gains = false;
-        let sides = (self.forks < MAX_FORKS || self.is_in_trip(pc)).then(|| {
+        let insts = std::mem::take(&mut self.executor.schedule.insts);
+        let (depth, moment, edges) =
+            (self.depth_guard(&state, deep), self.executor.moment(), self.edges.len());
+        // A test of the depth stays at its operation, so only a fork gets any further.
+        let must_fork = self.forks == 0 && targets.iter().all(|target| target.pc == pc);
+        let is_overdrawn = self.forks >= MAX_FORKS && !self.is_in_trip(pc);
+        let may_fork = (!is_overdrawn
+            || (self.forks < MAX_OVERDRAWN_FORKS && self.is_mid_command(&state)))
+            && self.executor.context.allows(Pass::Forking).is_ok();
+        let mut gains = must_fork;
+        let sides = (must_fork || may_fork).then(|| {
             self.forks += 1;
             // The side that falls through is the likelier, so it gets the budget first.
-            let [no, yes] = [(0, targets[1]), (1, targets[0])].map(|(truth, target)| {
+            let [no, yes] = [(false, targets[1]), (true, targets[0])].map(|(truth, target)| {
                 let (mut state, ops) = (state.clone(), self.ops);
-                self.origin.graph.assume(bit, Range::just(truth));
-                self.schedule.premises.push((bit, Range::just(truth)));
-                let (end, obstacle) = self.run(&mut state, target.pc, Some(pc));
+                self.executor.assume(bit, truth);
+                let from = (targets[0] != targets[1] || target.pc != pc).then_some(pc);
+                let (end, obstacle) = self.run(&mut state, target.pc, from, is_overdrawn);
                 gains |= self.ops > ops || !matches!(obstacle, Obstacle::Cut);
-                let side = self.finish(state, end, obstacle, &below);
-                gains |= std::mem::take(&mut self.has_leapt);
-                self.rewind(mark);
+                let side = self.finish(state, end, obstacle, deep.max(depth));
+                gains |= std::mem::take(&mut self.has_accelerated);
+                self.executor.rewind(moment);
                 side
             });
             [yes, no]
         });
         if let (true, Some(sides)) = (gains, sides) {
-            return Tree { needs, steps, end: End::Fork(bit, Box::new(sides)) };
+            return Tree { depth, insts, end: End::Fork(bit, Box::new(sides)) };
         }
         self.edges.truncate(edges);
-        self.schedule.steps = steps;
-        self.commit(state, None, Next::Branch(bit, targets), met).unwrap_or_else(|| self.give_up())
+        self.executor.schedule.insts = insts;
+        let ending = Ending { action: None, next: Next::Branch(bit, targets) };
+        self.commit(state, ending, deep).unwrap_or_else(|_| self.deoptimise())
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::assumption::Assumption;
 use crate::budget::Limits;
-use crate::dispatch::{self, Code, Exit, Function};
+use crate::dispatch::{self, Code, Exit, Function, Variant};
 use crate::io::Console;
 use crate::machine::{Machine, layout};
 use crate::snapshot::MainStack;
@@ -16,50 +16,66 @@ pub const VERSION: u64 = layout::mix(layout::HASH, env!("CARGO_PKG_VERSION").as_
 
 /// An array in the object file.
 #[repr(C)]
-struct Table<T> {
-    start: *const T,
-    len: usize,
+pub struct Table<T> {
+    /// Its address.
+    pub start: *const T,
+    /// The number of its items.
+    pub len: usize,
 }
 
-impl<T> std::ops::Deref for Table<T> {
-    type Target = [T];
-
-    fn deref(&self) -> &[T] {
-        // SAFETY: only the compiler makes tables, and it points each at that many aligned items.
+impl<T> Table<T> {
+    fn items(&self) -> &[T] {
+        // SAFETY: only the compiler makes images, and it points each table at that many items.
         unsafe { std::slice::from_raw_parts(self.start, self.len) }
     }
 }
 
-/// A way from general code into fast code. Doors are in the order of their operations.
+/// A way from general code into fast code. They are in the order of their operations and variants.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 #[repr(C)]
-struct Door {
-    pc: u32,
-    entry: u32,
-    assumptions_start: u32,
-    assumptions_end: u32,
+pub struct OsrEntry {
+    /// The operation.
+    pub pc: u32,
+    /// The variant of the fast code.
+    pub variant: Variant,
+    /// The entry of the fast code.
+    pub entry: u32,
+    /// The index of its first assumption.
+    pub assumptions_start: u32,
+    /// The index after its last.
+    pub assumptions_end: u32,
 }
 
-/// Everything about a program. The compiler's `image.rs` writes these fields in this order.
+impl OsrEntry {
+    /// The fields, in the order of their layout.
+    pub fn halves(&self) -> [u32; 5] {
+        [self.pc, self.variant as u32, self.entry, self.assumptions_start, self.assumptions_end]
+    }
+}
+
+/// Everything about a program. The compiler writes each field by its name.
 #[repr(C)]
+#[allow(missing_docs, reason = "the names say it")]
+#[non_exhaustive]
 pub struct Image {
-    version: u64,
-    variables: u64,
-    main_is_tape: u64,
-    has_seed: u64,
-    seed: u64,
-    has_step_limit: u64,
-    step_limit: u64,
-    name: Table<u8>,
-    source: Table<u8>,
-    pool: Table<u8>,
+    pub version: u64,
+    pub variables: u64,
+    pub main_is_tape: u64,
+    pub has_seed: u64,
+    pub seed: u64,
+    pub has_step_limit: u64,
+    pub step_limit: u64,
+    pub name: Table<u8>,
+    pub source: Table<u8>,
+    pub pool: Table<u8>,
     /// The offset in the source of each operation.
-    offsets: Table<u32>,
-    doors: Table<Door>,
+    pub offsets: Table<u32>,
+    pub osr_entries: Table<OsrEntry>,
     /// For each entry of fast code, the index of its region.
-    entries: Table<u32>,
-    assumptions: Table<Assumption>,
-    chunks: Table<Function>,
-    regions: Table<Function>,
+    pub entries: Table<u32>,
+    pub assumptions: Table<Assumption>,
+    pub chunks: Table<Function>,
+    pub regions: Table<Function>,
 }
 
 impl Image {
@@ -92,16 +108,19 @@ impl Image {
         };
         let mut machine =
             Machine::new(console, limits, seed.or((self.has_seed != 0).then_some(self.seed)));
-        machine.load((*self.pool).into(), self.variables as usize);
+        machine.load(self.pool.items(), self.variables as usize);
         let (stop, pc) = dispatch::run(&mut &*self, &mut machine, Exit::START);
         let main = if self.main_is_tape != 0 { MainStack::Tape } else { MainStack::Work };
-        machine.finish(stop, self.offsets[pc as usize], main)
+        machine.finish(stop, self.offsets.items()[pc as usize], main)
     }
 
     /// The message for `diagnostic`, as `esojit run` gives it.
     pub(super) fn render(&self, diagnostic: &Diagnostic, colour: bool) -> String {
-        let (name, source): (&[u8], &[u8]) =
-            if self.version == VERSION { (&self.name, &self.source) } else { (&[], &[]) };
+        let (name, source): (&[u8], &[u8]) = if self.version == VERSION {
+            (self.name.items(), self.source.items())
+        } else {
+            (&[], &[])
+        };
         diagnostic.render(&String::from_utf8_lossy(name), &mut Locator::new(source), colour)
     }
 }
@@ -109,23 +128,27 @@ impl Image {
 impl Code for &Image {
     fn general(&mut self, machine: &mut Machine<'_>, pc: u32) -> Exit {
         // SAFETY: the compiler made this function for these operations.
-        Exit::decode(unsafe { self.chunks[(pc / CHUNK) as usize](machine, pc) })
+        Exit::decode(unsafe { self.chunks.items()[(pc / CHUNK) as usize](machine, pc) })
     }
 
     fn fast(&mut self, machine: &mut Machine<'_>, entry: u32) -> Exit {
+        let region = self.regions.items()[self.entries.items()[entry as usize] as usize];
         // SAFETY: the compiler made this function with this entry, whose assumptions hold.
-        Exit::decode(unsafe { self.regions[self.entries[entry as usize] as usize](machine, entry) })
+        Exit::decode(unsafe { region(machine, entry) })
     }
 
     fn find_entry(
         &mut self,
         pc: u32,
+        least: Variant,
         mut accept: impl FnMut(&[Assumption]) -> bool,
-    ) -> Option<u32> {
-        let first = self.doors.partition_point(|door| door.pc < pc);
-        let mut here = self.doors[first..].iter().take_while(|door| door.pc == pc);
+    ) -> Option<(Variant, u32)> {
+        let all = self.osr_entries.items();
+        let first = all.partition_point(|it| (it.pc, it.variant) < (pc, least));
+        let mut here = all[first..].iter().take_while(|it| it.pc == pc);
         let assumptions =
-            |door: &Door| door.assumptions_start as usize..door.assumptions_end as usize;
-        here.find(|door| accept(&self.assumptions[assumptions(door)])).map(|door| door.entry)
+            |it: &OsrEntry| it.assumptions_start as usize..it.assumptions_end as usize;
+        let found = here.find(|it| accept(&self.assumptions.items()[assumptions(it)]))?;
+        Some((found.variant, found.entry))
     }
 }

@@ -4,9 +4,10 @@
 //! | Module | Language |
 //! | --- | --- |
 //! | [`state_notation`] | Revaver2pi |
-//! | [`tape_picture`] | Stack Cats |
+//! | [`tape_contents`], [`tape_picture`] | Stack Cats |
 //! | [`template`] | C@ |
 
 pub mod state_notation;
+pub mod tape_contents;
 pub mod tape_picture;
 pub mod template;

@@ -56,7 +56,7 @@ impl Template {
 /// Runs the template at `offset` in the pool.
 pub(crate) fn fill(machine: &mut Machine<'_>, offset: i64) -> Result<(), Stop> {
     let Machine { pool, work, console, .. } = machine;
-    let words = crate::machine::pool_entry(pool, offset as usize).as_chunks().0;
+    let words = crate::machine::pool_entry((**pool).as_ref(), offset as usize).as_chunks().0;
     let (header, rest) = words.split_first_chunk().expect("a template has a header");
     let [taken, text_len, left_len] = header.map(|word| u32::from_le_bytes(word) as usize);
     let (text, rest) = rest.split_at(text_len);

@@ -3,6 +3,7 @@
 use crate::machine::Machine;
 use crate::memory;
 use crate::number::arithmetic::{Binary, Unary};
+use crate::number::value::Value;
 use crate::stop::Stop;
 use num_bigint::BigInt;
 
@@ -20,6 +21,10 @@ pub fn random(machine: &mut Machine<'_>, _: i64) -> Result<(), Stop> {
     let bound = machine.work.peek(0)?;
     if bound.word() < 1 {
         return Err(Stop::EmptyRange);
+    }
+    if let Some(bound) = bound.small() {
+        machine.work.pop()?;
+        return machine.work.push((machine.random.below_word(bound as u64) as i64).into());
     }
     memory::ensure(8 * bound.words())?;
     machine.budget.work(bound.words() as u64)?;
@@ -47,9 +52,14 @@ pub fn binary(machine: &mut Machine<'_>, operator: Binary) -> Result<(), Stop> {
 }
 
 pub fn carry(machine: &mut Machine<'_>, offset: i64) -> Result<(), Stop> {
-    let value = machine.tape.current().pop()?;
-    machine.tape.shift(offset)?;
-    machine.tape.current().push(value)
+    let value = machine.tape.current().pop();
+    machine.tape.shift(offset, &mut machine.buffers)?;
+    machine.tape.current().push(value, &mut machine.buffers)
+}
+
+pub fn swap_top(machine: &mut Machine<'_>, _: i64) -> Result<(), Stop> {
+    let old = std::mem::replace(&mut machine.tape.current().top, machine.work.pop()?);
+    machine.work.push(old)
 }
 
 pub fn marked(machine: &mut Machine<'_>, _: i64) -> Result<(), Stop> {
@@ -59,8 +69,14 @@ pub fn marked(machine: &mut Machine<'_>, _: i64) -> Result<(), Stop> {
 
 pub fn answer(
     machine: &mut Machine<'_>,
-    ask: impl FnOnce(&Machine<'_>) -> bool,
+    ask: impl FnOnce(&Machine<'_>) -> i64,
 ) -> Result<(), Stop> {
-    machine.answer = ask(machine).into();
+    machine.answer = ask(machine);
+    Ok(())
+}
+
+pub fn release(_: &mut Machine<'_>, word: i64) -> Result<(), Stop> {
+    // SAFETY: fast code passes the word of a value, and gives up its share.
+    drop(unsafe { Value::from_word(word) });
     Ok(())
 }

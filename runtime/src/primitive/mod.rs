@@ -6,10 +6,10 @@
 mod compute;
 mod transfer;
 
-use crate::language_specific::template;
+use crate::language_specific::{tape_contents, template};
 use crate::machine::Machine;
+use crate::memory;
 use crate::number::arithmetic::{Binary, Unary};
-use crate::number::value::all_are_small;
 use crate::stop::Stop;
 
 /// What reading and compiling a nested program counts as, so that the clock is still looked at.
@@ -89,17 +89,18 @@ primitives! {
     Either esojit_rt_either => |machine, _| compute::binary(machine, Binary::Either);
     JustOne esojit_rt_just_one => |machine, _| compute::binary(machine, Binary::JustOne);
 
-    Take esojit_rt_take => |machine, offset| machine.work.push(machine.tape.at(offset)?.pop()?);
-    Give esojit_rt_give => |machine, offset| machine.tape.at(offset)?.push(machine.work.pop()?);
+    Take esojit_rt_take => |machine, offset| machine.work.push(machine.tape.at(offset, &mut machine.buffers)?.pop());
+    Give esojit_rt_give => |machine, offset| machine.tape.at(offset, &mut machine.buffers)?.push(machine.work.pop()?, &mut machine.buffers);
+    SwapTop esojit_rt_swap_top => compute::swap_top;
     Peek esojit_rt_peek => |machine, depth| machine.work.push(machine.tape.current().peek(depth as usize));
-    Height esojit_rt_height => |machine, _| machine.work.push(machine.tape.current().height().into());
+    Height esojit_rt_height => |machine, _| machine.work.push((machine.tape.current().height() as i64).into());
     Carry esojit_rt_carry => compute::carry;
-    Move esojit_rt_move => |machine, offset| machine.tape.shift(offset);
-    SwapUnder esojit_rt_swap_under => |machine, depth| machine.tape.current().swap_under(depth as usize);
-    Exchange esojit_rt_exchange => |machine, both| machine.tape.exchange(both >> 8, (both as i8).into());
+    Move esojit_rt_move => |machine, offset| machine.tape.shift(offset, &mut machine.buffers);
+    SwapUnder esojit_rt_swap_under => |machine, depth| machine.tape.current().swap_under(depth as usize, &mut machine.buffers);
+    Exchange esojit_rt_exchange => |machine, both| machine.tape.exchange(both >> 8, (both as i8).into(), &mut machine.buffers);
     ReverseRun esojit_rt_reverse_run => |machine, _| machine.budget.work(machine.tape.current().reverse_run() as u64);
     ReverseAll esojit_rt_reverse_all => |machine, _| machine.budget.work(machine.tape.current().reverse_all() as u64);
-    ExchangeKeyed esojit_rt_exchange_keyed => |machine, _| machine.keyed.exchange(machine.work.pop()?, machine.tape.current());
+    ExchangeKeyed esojit_rt_exchange_keyed => |machine, _| machine.keyed.exchange(machine.work.pop()?, machine.tape.current(), &mut machine.buffers);
     Toggle esojit_rt_toggle => |machine, _| machine.marks.toggle(machine.work.pop()?);
     Marked esojit_rt_marked => compute::marked;
     Load esojit_rt_load => |machine, index| machine.work.push(machine.variables[index as usize].clone());
@@ -112,19 +113,21 @@ primitives! {
     PrintCharacter esojit_rt_print_character => |machine, _| machine.console.output.write_character(machine.work.pop()?.word() as u32);
     FillTemplate esojit_rt_fill_template => template::fill;
     PrintWork esojit_rt_print_work => transfer::print_work;
-    PrintTape esojit_rt_print_tape => transfer::print_tape;
+    PrintTape esojit_rt_print_tape => tape_contents::print;
     PrintState esojit_rt_print_state => transfer::print_state;
     DumpTape esojit_rt_dump_tape => transfer::dump_tape;
     ReadNumber esojit_rt_read_number => transfer::read_number;
     ReadLine esojit_rt_read_line => transfer::read_line;
     ReadCharacters esojit_rt_read_characters => transfer::read_characters;
-    ReadTape esojit_rt_read_tape => transfer::read_tape;
+    ReadTape esojit_rt_read_tape => tape_contents::read;
     ReadState esojit_rt_read_state => transfer::read_state;
 
-    // Only fast code calls these, with a small number that it holds in a register.
+    // Only fast code calls these, with a word that it holds in a register.
     PrintWord esojit_rt_print_word => |machine, word| machine.console.output.write_word(word);
     ToggleWord esojit_rt_toggle_word => |machine, key| machine.marks.toggle(key.into());
-    ExchangeWord esojit_rt_exchange_word => |machine, key| machine.keyed.exchange(key.into(), machine.tape.current());
-    MarkedWord esojit_rt_marked_word => |machine, key| compute::answer(machine, |it| it.marks.contains(&key.into()));
-    AllSmall esojit_rt_all_small => |machine, _| compute::answer(machine, |_| all_are_small());
+    MarkedWord esojit_rt_marked_word => |machine, key| compute::answer(machine, |it| it.marks.contains(&key.into()).into());
+    ReleaseWord esojit_rt_release_word => compute::release;
+    LeastVariant esojit_rt_least_variant => |machine, _| compute::answer(machine, |it| it.least_variant() as i64);
+    // For arithmetic that failed after it had changed an operand in place, and so cannot be redone.
+    StopAtLimit esojit_rt_stop_at_limit => |machine, _| machine.budget.work(1 << 20).and(memory::ensure(usize::MAX)).and(Err(Stop::OutOfMemory));
 }

@@ -5,10 +5,10 @@ use crate::io::Output;
 use crate::language_specific::{state_notation, tape_picture};
 use crate::machine::Machine;
 use crate::memory;
-use crate::number::value::{Value, all_are_small};
+use crate::number::value::Value;
 use crate::snapshot::MainStack;
 use crate::stop::Stop;
-use crate::store::stack::Stack;
+use crate::store::{pool::Pool, stack::Stack};
 use num_bigint::BigInt;
 use std::collections::VecDeque;
 
@@ -51,32 +51,6 @@ pub fn print_work(machine: &mut Machine<'_>, _: i64) -> Result<(), Stop> {
     output.write(b"[")?;
     print_list(output, &mut machine.budget, machine.work.values(), b", ")?;
     output.write(b"]\n")
-}
-
-pub fn print_tape(machine: &mut Machine<'_>, as_numbers: i64) -> Result<(), Stop> {
-    let output = &mut machine.console.output;
-    let (under, top) = machine.tape.current().parts();
-    let (under, top) = match (under, top) {
-        ([bottom, rest @ ..], _) if bottom.word() == -1 => (rest, top),
-        ([], [bottom]) if bottom.word() == -1 => return Ok(()),
-        _ => (under, top),
-    };
-    if as_numbers != 0 {
-        return top.iter().chain(under.iter().rev()).try_for_each(|value| {
-            output.write_value(value, &mut machine.budget)?;
-            output.write(b"\n")
-        });
-    }
-    let mut bytes = Vec::new();
-    [top].into_iter().chain(under.rchunks(1 << 12)).try_for_each(|values| {
-        bytes.clear();
-        if all_are_small() {
-            bytes.extend(values.iter().rev().map(|value| value.word() as u8));
-        } else {
-            bytes.extend(values.iter().rev().map(|it| it.low_word() as u8));
-        }
-        output.write(&bytes)
-    })
 }
 
 pub fn print_state(machine: &mut Machine<'_>, _: i64) -> Result<(), Stop> {
@@ -138,41 +112,20 @@ pub fn read_characters(machine: &mut Machine<'_>, keep: i64) -> Result<(), Stop>
     last.iter().rev().try_for_each(|&code| machine.work.push_bottom(i64::from(code).into()))
 }
 
-pub fn read_tape(machine: &mut Machine<'_>, as_numbers: i64) -> Result<(), Stop> {
-    let (stack, console) = (machine.tape.current(), &mut machine.console);
-    stack.push((-1).into())?;
-    match (console.interactive, as_numbers) {
-        (true, _) => Ok(()),
-        (false, 0) => {
-            let mut bytes = Vec::new();
-            console.read_pieces(|piece| {
-                memory::ensure((bytes.len() + piece.len()) * size_of::<Value>())?;
-                bytes.try_reserve(piece.len()).map_err(|_| Stop::OutOfMemory)?;
-                bytes.extend_from_slice(piece);
-                Ok(())
-            })?;
-            stack.push_reversed(&bytes)
-        }
-        (false, _) => {
-            let before = stack.height();
-            console.scan_numbers(|number| stack.push(number))?;
-            stack.reverse_top((stack.height() - before) as usize);
-            Ok(())
-        }
-    }
-}
-
 pub fn read_state(machine: &mut Machine<'_>, _: i64) -> Result<(), Stop> {
     let mut state = state_notation::read(&mut machine.console)?;
-    let fill = |stack: &mut Stack, values: Vec<BigInt>| {
-        values.into_iter().try_for_each(|value| stack.push(value.into()))
+    let fill = |stack: &mut Stack, values: Vec<BigInt>, pool: &mut Pool| {
+        values.into_iter().try_for_each(|value| stack.push(value.into(), pool))
     };
+    let (main, pool) = (state.tape.remove(&0).unwrap_or_default(), &mut machine.buffers);
+    machine.has_given_state =
+        !(main.is_empty() && state.keyed.is_empty() && state.marks.is_empty());
     machine.variables[0] = state.accumulator.into();
-    fill(machine.tape.current(), state.tape.remove(&0).unwrap_or_default())?;
+    fill(machine.tape.current(), main, pool)?;
     for (key, values) in state.keyed {
         let mut stack = Stack::default();
-        fill(&mut stack, values)?;
-        machine.keyed.exchange(key.into(), &mut stack)?;
+        fill(&mut stack, values, pool)?;
+        machine.keyed.exchange(key.into(), &mut stack, pool)?;
     }
     state.marks.into_iter().try_for_each(|key| machine.marks.toggle(key.into()))
 }

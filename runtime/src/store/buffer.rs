@@ -49,6 +49,18 @@ pub unsafe fn grow(buffer: *mut Value, old: usize, new: usize) -> Result<*mut Va
     Ok(grown)
 }
 
+/// A first buffer of a few words, which no limit can refuse.
+pub fn beyond_limit(words: usize) -> *mut Value {
+    assert!(words > 0 && !is_mapped(words));
+    // SAFETY: the size is not zero.
+    let buffer = unsafe { System.alloc(layout(words)) };
+    if buffer.is_null() {
+        std::alloc::handle_alloc_error(layout(words));
+    }
+    memory::exchange(0, words * WORD);
+    buffer.cast()
+}
+
 /// Frees a buffer, but not the values in it.
 ///
 /// # Safety

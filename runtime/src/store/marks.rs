@@ -1,67 +1,111 @@
-//! A set of integers that compiled code can usually ask about with one load.
+//! A set of integers that compiled code can usually ask about with a load or two.
 //!
-//! Every small key has a slot in a table. Keys near zero each have their own, whose low bit says
-//! whether the key is marked. Other keys are kept in a hash set and counted in the upper bits of
-//! the slot they fall on, so a slot of zero means "not marked" for any key.
+//! Keys near zero index a table of bytes. The others are kept in a hash set, and counted in a
+//! *filter* by their low bits, so a count of zero there means "not marked".
 
+use super::table::Table;
 use crate::memory::Charge;
 use crate::number::value::Value;
 use crate::stop::Stop;
 use rustc_hash::FxHashSet;
+use std::ops::RangeInclusive;
 
-/// The number of slots, a power of two.
-pub const SLOTS: usize = 512;
-/// A key plus this, modulo [`SLOTS`], is its slot. The slot is its own if nothing wraps.
-pub const BIAS: i64 = 128;
+/// The number of counts in the filter, a power of two.
+pub const FILTER_LEN: usize = 512;
 
 /// The marked integers.
 #[derive(Debug)]
 pub struct Marks {
-    pub(crate) slots: [u32; SLOTS],
+    pub(crate) table: Table<bool>,
     far: FxHashSet<Value>,
     charge: Charge,
+    pub(crate) filter: [u32; FILTER_LEN],
 }
 
 impl Default for Marks {
     fn default() -> Self {
-        Marks { slots: [0; SLOTS], far: FxHashSet::default(), charge: Charge::default() }
+        let (table, far, charge) = Default::default();
+        Marks { table, far, charge, filter: [0; FILTER_LEN] }
     }
 }
 
-fn own_slot(key: &Value) -> Option<usize> {
-    usize::try_from(key.small()? + BIAS).ok().filter(|&slot| slot < SLOTS)
+fn filter_index(key: i64) -> usize {
+    key as usize % FILTER_LEN
 }
 
 impl Marks {
     /// Whether `key` is marked.
     pub fn contains(&self, key: &Value) -> bool {
-        own_slot(key).map_or_else(|| self.far.contains(key), |slot| self.slots[slot] & 1 == 1)
+        self.table.get(key.word()).copied().unwrap_or_else(|| self.far.contains(key))
     }
 
     /// Marks `key`, or unmarks it if it was marked.
     pub fn toggle(&mut self, key: Value) -> Result<(), Stop> {
-        if let Some(slot) = own_slot(&key) {
-            self.slots[slot] ^= 1;
+        let word = key.word();
+        if self.table.get(word).is_none() && self.table.is_worth_covering(word) {
+            self.cover(word..=word)?;
+        }
+        if let Some(mark) = self.table.get_mut(word) {
+            *mark ^= true;
             return Ok(());
         }
         self.charge.set(2 * (self.far.len() + 1) * size_of::<Value>())?;
         self.far.try_reserve(1).map_err(|_| Stop::OutOfMemory)?;
-        let slot = key.small().map(|key| (key + BIAS) as usize % SLOTS);
+        let index = key.small().map(filter_index);
         let was_marked = self.far.remove(&key) || !self.far.insert(key);
-        if let Some(slot) = slot {
-            self.slots[slot] = if was_marked { self.slots[slot] - 2 } else { self.slots[slot] + 2 };
+        if let Some(count) = index.map(|index| &mut self.filter[index]) {
+            *count = if was_marked { *count - 1 } else { *count + 1 };
         }
         Ok(())
     }
 
+    /// Has the table hold the marks of `keys`.
+    pub fn cover(&mut self, keys: RangeInclusive<i64>) -> Result<(), Stop> {
+        if self.table.cover(keys)? {
+            self.far.retain(|key| {
+                let Some(mark) = self.table.get_mut(key.word()) else { return true };
+                *mark = true;
+                self.filter[filter_index(key.word())] -= 1;
+                false
+            });
+        }
+        Ok(())
+    }
+
+    fn near(&self) -> impl Iterator<Item = i64> {
+        self.table.iter().filter(|(_, is_marked)| **is_marked).map(|(key, _)| key)
+    }
+
+    /// The words of the marked keys, and how many places were looked at to find them.
+    pub fn words(&self) -> (impl Iterator<Item = i64>, usize) {
+        let places = self.table.len as usize + self.far.len();
+        (self.near().chain(self.far.iter().map(Value::word)), places)
+    }
+
     /// The marked keys in ascending order.
     pub fn keys(&self) -> Vec<Value> {
-        let near = (-BIAS..)
-            .zip(&self.slots)
-            .filter(|&(_, slot)| slot & 1 == 1)
-            .map(|(key, _)| key.into());
-        let mut keys: Vec<Value> = near.chain(self.far.iter().cloned()).collect();
-        keys.sort_unstable();
+        let mut keys: Vec<Value> =
+            self.near().map(Value::from).chain(self.far.iter().cloned()).collect();
+        keys.sort();
         keys
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::collections::BTreeSet;
+
+    #[test]
+    fn marks_survive_as_the_table_grows_over_them() {
+        let (mut marks, mut model) = (Marks::default(), BTreeSet::new());
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..20_000 {
+            let key = rng.i64(-40..40) << rng.u8(..30);
+            marks.toggle(key.into()).unwrap();
+            assert_eq!(marks.contains(&key.into()), !model.remove(&key) && model.insert(key));
+        }
+        assert_eq!(marks.filter.iter().sum::<u32>() as usize, marks.far.len());
+        assert!(marks.keys().iter().map(Value::word).eq(model));
     }
 }

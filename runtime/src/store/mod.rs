@@ -5,5 +5,7 @@ mod buffer;
 pub mod deque;
 pub mod keyed;
 pub mod marks;
+pub(crate) mod pool;
 pub mod stack;
+pub(crate) mod table;
 pub mod tape;

@@ -1,21 +1,23 @@
 //! A stack that stands on endless zeros.
 //!
-//! The top lives in the structure and the rest in a buffer, from `floor` up to `next`. Zeros at
-//! the bottom of the buffer mean nothing, so they are added when code wants to reach deeper and
-//! dropped when it wants room. The word before `floor` records that, for [`Stack::height`].
+//! The top lives in the structure and the rest in a buffer, from `floor` up to `next`. The
+//! [`PADDING`] words under `floor` are zeros, also for a stack without a buffer, so the values
+//! near the top can be read with no check. Zeros at the bottom of the buffer mean nothing: they are
+//! added when code writes below the floor, and dropped when there are many.
 
-use super::buffer::{self, span};
+use super::buffer::span;
+use super::pool::Pool;
 use crate::number::value::{Value, drop_all};
 use crate::stop::Stop;
-use std::ptr::null_mut;
 
-/// What [`Stack::make_room`] leaves at least: values under the top, and free words over them.
-pub const SLACK: usize = 8;
-const FIRST_CAPACITY: usize = 3 * SLACK;
-/// A stack that keeps running out of zeros grows to this, to ask less often.
-const REFILL_CAPACITY: usize = 512;
+/// How many values under the top can always be read.
+pub const PADDING: usize = 2;
+/// So many zeros may stay at the bottom.
+const SPARE_ZEROS: usize = 2;
 
-/// One stack of the tape.
+static NO_BUFFER: [i64; PADDING] = [0; PADDING];
+
+/// One stack. Its buffer belongs to a [`Pool`], which must be the same in every call, and outlive it.
 #[derive(Debug)]
 #[repr(C)]
 pub struct Stack {
@@ -29,7 +31,8 @@ pub struct Stack {
 impl Default for Stack {
     #[inline]
     fn default() -> Self {
-        Stack { top: Value::ZERO, next: null_mut(), floor: null_mut(), ceiling: null_mut() }
+        let none = NO_BUFFER.as_ptr_range().end.cast_mut().cast();
+        Stack { top: Value::ZERO, next: none, floor: none, ceiling: none }
     }
 }
 
@@ -37,24 +40,20 @@ impl Stack {
     /// The values under the top, deepest first, with any number of zeros before them.
     #[inline]
     pub fn under(&self) -> &[Value] {
-        if self.floor.is_null() {
-            return &[];
-        }
         // SAFETY: `floor..next` holds values that this stack owns.
-        unsafe { std::slice::from_raw_parts(self.floor, self.len()) }
+        unsafe { std::slice::from_raw_parts(self.floor, self.height()) }
     }
 
     #[inline]
     fn under_mut(&mut self) -> &mut [Value] {
-        if self.floor.is_null() {
-            return &mut [];
-        }
         // SAFETY: as in `under`.
-        unsafe { std::slice::from_raw_parts_mut(self.floor, self.len()) }
+        unsafe { std::slice::from_raw_parts_mut(self.floor, self.height()) }
     }
 
+    /// How many values are stored under the top. That is the number of pushes less the number of
+    /// pops, if the stack was never popped when empty and never had a zero pushed on its zeros.
     #[inline]
-    fn len(&self) -> usize {
+    pub fn height(&self) -> usize {
         span(self.floor, self.next)
     }
 
@@ -63,8 +62,9 @@ impl Stack {
     }
 
     /// Whether there is nothing here but zeros.
+    #[inline]
     pub fn is_empty(&self) -> bool {
-        self.top.word() == 0 && self.bottom_zeros() == self.len()
+        self.top.word() == 0 && self.under().iter().rev().all(|value| value.word() == 0)
     }
 
     /// The values from the deepest one that is not zero: those under the top, and the top.
@@ -89,20 +89,11 @@ impl Stack {
         }
     }
 
-    /// The number of pushes less the number of pops.
-    pub fn height(&self) -> i64 {
-        if self.floor.is_null() {
-            return 0;
-        }
-        // SAFETY: a buffer has its header before `floor`.
-        self.len() as i64 + unsafe { self.floor.cast::<i64>().sub(1).read() }
-    }
-
     /// Pushes `value`.
     #[inline]
-    pub fn push(&mut self, value: Value) -> Result<(), Stop> {
+    pub(crate) fn push(&mut self, value: Value, pool: &mut Pool) -> Result<(), Stop> {
         if self.next == self.ceiling {
-            self.make_room()?;
+            self.make_room(1, pool)?;
         }
         // SAFETY: `next` is below `ceiling`, and holds no value.
         unsafe {
@@ -113,45 +104,41 @@ impl Stack {
     }
 
     /// Pushes `bytes`, the last one first.
-    pub fn push_reversed(&mut self, bytes: &[u8]) -> Result<(), Stop> {
-        let [first, between @ .., last] = bytes else {
-            return bytes.iter().try_for_each(|&byte| self.push(i64::from(byte).into()));
-        };
-        self.push(i64::from(*last).into())?;
-        if span(self.next, self.ceiling) < bytes.len() {
-            self.grow(self.len() + bytes.len() + SLACK)?;
-        }
-        // SAFETY: there is room for the old top and for `between`.
+    pub(crate) fn push_reversed(&mut self, bytes: &[u8], pool: &mut Pool) -> Result<(), Stop> {
+        let [first, rest @ ..] = bytes else { return Ok(()) };
+        self.make_room(bytes.len(), pool)?;
+        // SAFETY: there is room for the old top and for `rest`.
         unsafe {
             self.next.write(std::mem::replace(&mut self.top, i64::from(*first).into()));
-            for (index, &byte) in between.iter().rev().enumerate() {
+            for (index, &byte) in rest.iter().rev().enumerate() {
                 self.next.add(1 + index).write(i64::from(byte).into());
             }
-            self.next = self.next.add(1 + between.len());
+            self.next = self.next.add(bytes.len());
         }
         Ok(())
     }
 
     /// Pops the top.
     #[inline]
-    pub fn pop(&mut self) -> Result<Value, Stop> {
+    pub fn pop(&mut self) -> Value {
         if self.next == self.floor {
-            self.make_room()?;
+            return std::mem::take(&mut self.top);
         }
         // SAFETY: `next` is above `floor`, and the value moves out of the buffer.
         unsafe {
             self.next = self.next.sub(1);
-            Ok(std::mem::replace(&mut self.top, self.next.read()))
+            std::mem::replace(&mut self.top, self.next.read())
         }
     }
 
-    /// Swaps the top with the value `depth` places under it, where `depth` is in `1..=SLACK`.
+    /// Swaps the top with the value `depth` places under it, where `depth` is not 0.
     #[inline]
-    pub fn swap_under(&mut self, depth: usize) -> Result<(), Stop> {
-        if self.len() < depth {
-            self.make_room()?;
+    pub(crate) fn swap_under(&mut self, depth: usize, pool: &mut Pool) -> Result<(), Stop> {
+        if self.height() < depth {
+            self.make_room(depth, pool)?;
+            self.add_bottom_zeros(depth - self.height());
         }
-        let (top, index) = (std::mem::take(&mut self.top), self.len() - depth);
+        let (top, index) = (std::mem::take(&mut self.top), self.height() - depth);
         self.top = std::mem::replace(&mut self.under_mut()[index], top);
         Ok(())
     }
@@ -171,14 +158,14 @@ impl Stack {
         if self.top.word() == 0 {
             return 0;
         }
-        self.drop_bottom_zeros();
-        self.reverse_top(1 + self.len() - self.bottom_zeros())
+        let zeros = self.drop_bottom_zeros();
+        self.reverse_top(1 + self.height() - zeros)
     }
 
     /// Reverses the top `count` values, which are all stored.
     pub fn reverse_top(&mut self, count: usize) -> usize {
         if count > 1 {
-            let (top, start) = (std::mem::take(&mut self.top), self.len() + 1 - count);
+            let (top, start) = (std::mem::take(&mut self.top), self.height() + 1 - count);
             let run = &mut self.under_mut()[start..];
             run[1..].reverse();
             self.top = std::mem::replace(&mut run[0], top);
@@ -186,74 +173,69 @@ impl Stack {
         count
     }
 
-    /// Leaves at least [`SLACK`] values under the top and as much room over them.
-    #[cold]
-    pub fn make_room(&mut self) -> Result<(), Stop> {
+    /// Leaves room for at least `count` more values.
+    #[inline(never)]
+    pub(crate) fn make_room(&mut self, count: usize, pool: &mut Pool) -> Result<(), Stop> {
         self.drop_bottom_zeros();
-        let (len, capacity) = (self.len(), span(self.floor, self.ceiling));
-        if len < SLACK {
-            if capacity < REFILL_CAPACITY {
-                self.grow(FIRST_CAPACITY.max(2 * capacity))?;
-            }
-            let room = span(self.next, self.ceiling).min(REFILL_CAPACITY);
-            self.shift((room / 2) as isize);
-        } else if capacity - len < SLACK {
-            self.grow(buffer::next_capacity(capacity + 1, len + 2 * SLACK) - 1)?;
+        let (height, capacity) = (self.height(), span(self.floor, self.ceiling));
+        if capacity - height >= count {
+            return Ok(());
+        }
+        let words = if capacity == 0 { 0 } else { PADDING + capacity };
+        // SAFETY: the buffer starts at the padding, and the pointers move with it.
+        unsafe {
+            let (start, words) =
+                pool.grow(self.floor.sub(PADDING), words, PADDING + height + count)?;
+            start.write_bytes(0, PADDING);
+            self.floor = start.add(PADDING);
+            (self.next, self.ceiling) = (self.floor.add(height), start.add(words));
         }
         Ok(())
+    }
+
+    /// Drops the stack, and lets another have its buffer.
+    #[inline]
+    pub(crate) fn release(self, pool: &mut Pool) {
+        let (start, capacity) = (self.floor.wrapping_sub(PADDING), span(self.floor, self.ceiling));
+        drop(self);
+        if capacity > 0 {
+            // SAFETY: the buffer came from the pool, and its stack is gone.
+            unsafe { pool.release(start, PADDING + capacity) };
+        }
     }
 
     /// Drops spare zeros when they are at least half of what is stored, which pays for the move.
-    fn drop_bottom_zeros(&mut self) {
-        let spare = self.bottom_zeros().saturating_sub(SLACK);
-        if spare > 0 && 2 * spare >= self.len() {
-            self.shift(-(spare as isize));
+    /// Says how many zeros are left.
+    fn drop_bottom_zeros(&mut self) -> usize {
+        let zeros = self.bottom_zeros();
+        let spare = zeros.saturating_sub(SPARE_ZEROS);
+        if spare == 0 || 2 * spare < self.height() {
+            return zeros;
         }
+        // SAFETY: the values move down within the buffer, and zeros own nothing.
+        unsafe {
+            self.floor.copy_from(self.floor.add(spare), self.height() - spare);
+            self.next = self.next.sub(spare);
+        }
+        SPARE_ZEROS
     }
 
-    /// Adds zeros at the bottom, or drops them if `zeros` is negative.
-    fn shift(&mut self, zeros: isize) {
-        let (added, dropped) = (zeros.max(0) as usize, (-zeros).max(0) as usize);
-        assert!(
-            added <= span(self.next, self.ceiling)
-                && dropped <= self.len()
-                && !self.floor.is_null()
-        );
-        // SAFETY: the assertion keeps everything inside the buffer. Zeros own nothing.
+    fn add_bottom_zeros(&mut self, count: usize) {
+        assert!(count <= span(self.next, self.ceiling));
+        // SAFETY: the assertion keeps everything inside the buffer.
         unsafe {
-            self.floor.add(added).copy_from(self.floor.add(dropped), self.len() - dropped);
-            self.floor.write_bytes(0, added);
-            self.next = self.next.offset(zeros);
-            *self.floor.cast::<i64>().sub(1) -= zeros as i64;
+            self.floor.add(count).copy_from(self.floor, self.height());
+            self.floor.write_bytes(0, count);
+            self.next = self.next.add(count);
         }
-    }
-
-    fn grow(&mut self, capacity: usize) -> Result<(), Stop> {
-        let (len, is_new) = (self.len(), self.floor.is_null());
-        let old = if is_new { 0 } else { span(self.floor, self.ceiling) + 1 };
-        // SAFETY: the buffer starts at the header, and the pointers move with it.
-        unsafe {
-            let header = buffer::grow(self.floor.wrapping_sub(1), old, capacity + 1)?;
-            if is_new {
-                header.write(Value::ZERO);
-            }
-            self.floor = header.add(1);
-            (self.next, self.ceiling) = (self.floor.add(len), self.floor.add(capacity));
-        }
-        Ok(())
     }
 }
 
 impl Drop for Stack {
     #[inline]
     fn drop(&mut self) {
-        if !self.floor.is_null() {
-            // SAFETY: the stack owns these values and the buffer, and is not used again.
-            unsafe {
-                drop_all(self.under_mut());
-                buffer::free(self.floor.sub(1), span(self.floor, self.ceiling) + 1);
-            }
-        }
+        // SAFETY: the stack owns these values, and is not used again.
+        unsafe { drop_all(self.under_mut()) };
     }
 }
 
@@ -264,16 +246,31 @@ mod tests {
 
     #[test]
     fn piled_zeros_take_no_lasting_memory() {
-        let (mut stack, before) = (Stack::default(), memory::used());
-        (0..100_000).for_each(|_| stack.push(Value::ZERO).unwrap());
+        let (mut pool, before) = (Pool::default(), memory::used());
+        let mut stack = Stack::default();
+        (0..100_000).for_each(|_| stack.push(Value::ZERO, &mut pool).unwrap());
         assert!(memory::used() - before < 1024);
-        assert_eq!(stack.height(), 100_000);
     }
 
     #[test]
     fn values_survive_growth_and_stand_on_zeros() {
+        let mut pool = Pool::default();
         let mut stack = Stack::default();
-        (1..=600_000).for_each(|n| stack.push(n.into()).unwrap());
-        assert!((1..=600_000).rev().chain([0; 5000]).all(|n| stack.pop().unwrap().word() == n));
+        (1..=600_000).for_each(|n| stack.push(n.into(), &mut pool).unwrap());
+        assert_eq!(stack.height(), 600_000);
+        assert!((1..=600_000).rev().chain([0; 5000]).all(|n| stack.pop().word() == n));
+    }
+
+    #[test]
+    fn a_released_buffer_is_used_again() {
+        let mut pool = Pool::default();
+        let mut floor_of_a_new_stack = || {
+            let mut stack = Stack::default();
+            stack.push(1.into(), &mut pool).unwrap();
+            let floor = stack.floor;
+            stack.release(&mut pool);
+            floor
+        };
+        assert_eq!(floor_of_a_new_stack(), floor_of_a_new_stack());
     }
 }

@@ -1,20 +1,26 @@
 //! A row of stacks, endless both ways, with a head.
 //!
-//! The stacks around the head lie side by side in a *window*. Stacks that the head has left far
-//! behind, across empty ones, are *parked* by their positions, so a long walk takes no memory.
+//! The stacks around the head lie side by side in a *window*, which spreads through its buffer as
+//! the head moves. Stacks that the head has left far behind, across empty ones, are *parked* by
+//! their positions, so a long walk takes no memory.
 
+use super::buffer;
+use super::pool::Pool;
 use super::stack::Stack;
 use crate::memory::Charge;
+use crate::number::value::{Value, all_are_small};
 use crate::stop::Stop;
 use std::collections::BTreeMap;
 use std::ops::Range;
-use std::ptr::null_mut;
 
-/// How many stacks [`Tape::make_room`] leaves on each side of the head, untouched.
+/// How many stacks [`Tape::make_room`] leaves on each side of the head.
 pub const SLACK: usize = 48;
+/// The most that a window spreads at once: 16 KiB, which stays in the cache until it is used.
+const MAX_SPREAD: usize = 512;
 /// A window is kept whole up to this many stacks, and this many more for each that is in use.
 const SPARE_STACKS: usize = 1 << 12;
 const SPARE_PER_USED: usize = 16;
+const STACK_WORDS: usize = size_of::<Stack>().div_ceil(size_of::<Value>());
 
 /// The stacks around the head. Compiled code moves `head` between `first` and `last`.
 #[derive(Debug)]
@@ -22,137 +28,201 @@ pub struct Tape {
     pub(crate) head: *mut Stack,
     pub(crate) first: *mut Stack,
     pub(crate) last: *mut Stack,
-    stacks: Vec<Stack>,
-    /// The position of the window's first stack.
+    buffer: *mut Stack,
+    capacity: usize,
+    /// The position of `first`.
     origin: i64,
     parked: BTreeMap<i64, Stack>,
-    charge: Charge,
+    parked_charge: Charge,
 }
 
 impl Default for Tape {
     fn default() -> Self {
-        let mut tape = Tape {
-            head: null_mut(),
-            first: null_mut(),
-            last: null_mut(),
-            stacks: Vec::new(),
-            origin: 0,
-            parked: BTreeMap::new(),
-            charge: Charge::default(),
-        };
-        tape.adopt(vec![Stack::default()], 0);
-        tape
+        let buffer: *mut Stack = buffer::beyond_limit(STACK_WORDS).cast();
+        // SAFETY: the buffer holds one stack.
+        unsafe { buffer.write(Stack::default()) };
+        let (parked, parked_charge) = Default::default();
+        let (head, first, last) = (buffer, buffer, buffer);
+        Tape { head, first, last, buffer, capacity: 1, origin: 0, parked, parked_charge }
     }
 }
 
+#[inline]
+fn distance(from: *const Stack, to: *const Stack) -> usize {
+    (to.addr() - from.addr()) / size_of::<Stack>()
+}
+
 impl Tape {
-    fn adopt(&mut self, stacks: Vec<Stack>, head: usize) {
-        self.stacks = stacks;
-        self.first = self.stacks.as_mut_ptr();
-        self.head = self.first.wrapping_add(head);
-        self.last = self.first.wrapping_add(self.stacks.len() - 1);
+    #[inline]
+    fn index(&self) -> usize {
+        distance(self.first, self.head)
     }
 
     #[inline]
-    fn index(&self) -> usize {
-        (self.head.addr() - self.first.addr()) / size_of::<Stack>()
+    fn window(&self) -> &[Stack] {
+        // SAFETY: `first..=last` holds stacks that the tape owns.
+        unsafe { std::slice::from_raw_parts(self.first, distance(self.first, self.last) + 1) }
     }
 
     /// The stack under the head.
     #[inline]
     pub fn current(&mut self) -> &mut Stack {
-        // SAFETY: `head` always points into `stacks`.
+        // SAFETY: `head` always points into the window.
         unsafe { &mut *self.head }
     }
 
     /// The stack `offset` places right of the head, if it is stored.
     pub fn get(&self, offset: i64) -> Option<&Stack> {
         let index = self.index() as i64 + offset;
-        self.stacks.get(index as usize).or_else(|| self.parked.get(&(self.origin + index)))
+        self.window().get(index as usize).or_else(|| self.parked.get(&(self.origin + index)))
     }
 
     /// Every stored stack, with its offset from the head.
     pub fn stacks(&self) -> impl Iterator<Item = (i64, &Stack)> {
         let head = self.origin + self.index() as i64;
         let parked = self.parked.iter().map(move |(position, stack)| (position - head, stack));
-        (self.origin - head..).zip(&self.stacks).chain(parked)
+        (self.origin - head..).zip(self.window()).chain(parked)
     }
 
     /// Whether the window holds `margin` stacks on each side of the head.
     pub fn has_margin(&self, margin: usize) -> bool {
-        self.index() >= margin && self.index() + margin < self.stacks.len()
+        self.index() >= margin && distance(self.head, self.last) >= margin
     }
 
     #[inline]
-    fn locate(&mut self, offset: i64) -> Result<*mut Stack, Stop> {
+    fn locate(&mut self, offset: i64, pool: &mut Pool) -> Result<*mut Stack, Stop> {
         if !(self.first..=self.last).contains(&self.head.wrapping_offset(offset as isize)) {
             assert!(offset.unsigned_abs() <= SLACK as u64);
-            self.make_room()?;
+            self.make_room(pool)?;
         }
         Ok(self.head.wrapping_offset(offset as isize))
     }
 
     /// The stack at `offset`, which is at most [`SLACK`] from the head.
     #[inline]
-    pub fn at(&mut self, offset: i64) -> Result<&mut Stack, Stop> {
-        // SAFETY: `locate` returns a pointer into `stacks`.
-        Ok(unsafe { &mut *self.locate(offset)? })
+    pub(crate) fn at(&mut self, offset: i64, pool: &mut Pool) -> Result<&mut Stack, Stop> {
+        // SAFETY: `locate` returns a pointer into the window.
+        Ok(unsafe { &mut *self.locate(offset, pool)? })
     }
 
     /// Moves the head by at most [`SLACK`].
     #[inline]
-    pub fn shift(&mut self, offset: i64) -> Result<(), Stop> {
-        self.head = self.locate(offset)?;
+    pub(crate) fn shift(&mut self, offset: i64, pool: &mut Pool) -> Result<(), Stop> {
+        self.head = self.locate(offset, pool)?;
         Ok(())
     }
 
     /// Swaps the stacks at two offsets.
     #[inline]
-    pub fn exchange(&mut self, a: i64, b: i64) -> Result<(), Stop> {
-        self.locate(a)?;
-        let (b, a) = (self.locate(b)?, self.locate(a)?);
-        // SAFETY: both point into `stacks`: after one `make_room`, neither needs another.
+    pub(crate) fn exchange(&mut self, a: i64, b: i64, pool: &mut Pool) -> Result<(), Stop> {
+        self.locate(a, pool)?;
+        let (b, a) = (self.locate(b, pool)?, self.locate(a, pool)?);
+        // SAFETY: both point into the window: after one `make_room`, neither needs another.
         unsafe { std::ptr::swap(a, b) };
         Ok(())
     }
 
-    /// The part of the window that is worth keeping, and at most how many stacks that leaves to park.
-    fn kept(&self) -> (Range<usize>, usize) {
-        let near =
-            self.index().saturating_sub(SLACK)..self.stacks.len().min(self.index() + SLACK + 1);
-        let used = (0..).zip(&self.stacks).filter(|(_, stack)| !stack.is_empty());
-        let (span, count) = used.fold((near.clone(), 0), |(span, count), (index, _)| {
-            (span.start.min(index)..span.end.max(index + 1), count + 1)
-        });
-        if span.len() <= SPARE_STACKS + SPARE_PER_USED * count { (span, 0) } else { (near, count) }
-    }
-
     /// Leaves at least [`SLACK`] stacks on each side of the head.
     #[cold]
-    pub fn make_room(&mut self) -> Result<(), Stop> {
-        let (kept, to_park) = self.kept();
-        let margin = if self.stacks.len() == 1 { SLACK } else { (kept.len() / 2).max(8 * SLACK) };
-        let len = kept.len() + 2 * margin;
-        self.charge.set((len + 2 * (self.parked.len() + to_park)) * size_of::<Stack>())?;
-        let mut stacks = Vec::new();
-        stacks.try_reserve_exact(len).map_err(|_| Stop::OutOfMemory)?;
-        stacks.resize_with(len, Stack::default);
+    pub(crate) fn make_room(&mut self, pool: &mut Pool) -> Result<(), Stop> {
+        let spread = self.window().len().clamp(SLACK, MAX_SPREAD);
+        let wanted = |stored: usize| if stored < SLACK { spread } else { 0 };
+        let (left, right) = (wanted(self.index()), wanted(distance(self.head, self.last)));
+        let below = distance(self.buffer, self.first);
+        if below < left || self.capacity - below - self.window().len() < right {
+            self.trim(pool)?;
+            self.relocate(left, right)?;
+        }
+        // SAFETY: the buffer has that much room on each side of the window.
+        unsafe {
+            (self.first, self.origin) = (self.first.sub(left), self.origin - left as i64);
+            self.fill(0..left);
+            let len = distance(self.first, self.last) + 1;
+            self.fill(len..len + right);
+            self.last = self.last.add(right);
+        }
+        Ok(())
+    }
 
-        let (head, origin) =
-            (margin + self.index() - kept.start, self.origin + kept.start as i64 - margin as i64);
-        for (index, stack) in self.stacks.drain(..).enumerate() {
-            if kept.contains(&index) {
-                stacks[margin + index - kept.start] = stack;
-            } else if !stack.is_empty() {
-                self.parked.insert(self.origin + index as i64, stack);
+    /// Writes the stacks at these indices from `first`.
+    ///
+    /// # Safety
+    ///
+    /// They lie in the buffer, and hold no stacks.
+    unsafe fn fill(&mut self, indices: Range<usize>) {
+        let positions = self.origin + indices.start as i64..self.origin + indices.end as i64;
+        // SAFETY: the caller promises it, and an empty stack owns nothing.
+        unsafe {
+            indices.for_each(|index| self.first.add(index).write(Stack::default()));
+            for (position, stack) in self.parked.extract_if(positions, |_, _| true) {
+                self.first.add((position - self.origin) as usize).write(stack);
             }
         }
-        for (position, stack) in self.parked.extract_if(origin..origin + len as i64, |_, _| true) {
-            stacks[(position - origin) as usize] = stack;
+    }
+
+    /// Shrinks a window that is mostly empty to the stacks near the head, and parks the others.
+    fn trim(&mut self, pool: &mut Pool) -> Result<(), Stop> {
+        let len = self.window().len();
+        let enough = len.saturating_sub(SPARE_STACKS).div_ceil(SPARE_PER_USED);
+        let used = self.window().iter().filter(|stack| !stack.is_empty()).take(enough).count();
+        if used == enough {
+            return Ok(());
         }
-        self.origin = origin;
-        self.adopt(stacks, head);
+        self.parked_charge.set(2 * (self.parked.len() + used) * size_of::<(i64, Stack)>())?;
+        let kept = self.index().saturating_sub(SLACK)..len.min(self.index() + SLACK + 1);
+        for index in (0..kept.start).chain(kept.end..len) {
+            // SAFETY: the stack moves out of the window, which shrinks past it below.
+            match unsafe { self.first.add(index).read() } {
+                stack if stack.is_empty() => stack.release(pool),
+                stack => drop(self.parked.insert(self.origin + index as i64, stack)),
+            }
+        }
+        self.last = self.first.wrapping_add(kept.end - 1);
+        self.first = self.first.wrapping_add(kept.start);
+        self.origin += kept.start as i64;
         Ok(())
+    }
+
+    /// Moves the window to where it has at least this much room on its two sides.
+    fn relocate(&mut self, left: usize, right: usize) -> Result<(), Stop> {
+        let (len, head) = (self.window().len(), self.index());
+        let below = distance(self.buffer, self.first);
+        // Moving everything is paid for by the room it makes, so that must be in proportion.
+        let stays = left == 0 && below <= len;
+        let needed = if stays { below } else { left } + len + len / 2 + right;
+        // SAFETY: `start + len` is within the capacity, and the pointers move with the stacks.
+        unsafe {
+            if needed > self.capacity {
+                let old = self.capacity * STACK_WORDS;
+                let capacity = buffer::next_capacity(old, needed * STACK_WORDS) / STACK_WORDS;
+                self.buffer = buffer::grow(self.buffer.cast(), old, capacity * STACK_WORDS)?.cast();
+                self.capacity = capacity;
+            }
+            let spare = self.capacity - left - len - right;
+            let start = match (stays, right) {
+                (true, _) => below,
+                (false, 0) => left + spare - spare / 8,
+                (false, _) => left + spare / 8,
+            };
+            self.first = self.buffer.add(start);
+            if start != below {
+                self.first.copy_from(self.buffer.add(below), len);
+            }
+            (self.head, self.last) = (self.first.add(head), self.first.add(len - 1));
+        }
+        Ok(())
+    }
+}
+
+impl Drop for Tape {
+    fn drop(&mut self) {
+        // SAFETY: the tape owns the stacks and the buffer. A stack of small numbers owns nothing.
+        unsafe {
+            if !all_are_small() {
+                std::ptr::slice_from_raw_parts_mut(self.first, self.window().len()).drop_in_place();
+            }
+            buffer::free(self.buffer.cast(), self.capacity * STACK_WORDS);
+        }
     }
 }
 
@@ -163,17 +233,32 @@ mod tests {
 
     #[test]
     fn a_long_walk_takes_no_memory_and_loses_no_stack() {
+        let pool = &mut Pool::default();
         let (mut tape, before) = (Tape::default(), memory::used());
         for mark in 1..=5 {
-            tape.current().push(mark.into()).unwrap();
-            (0..100_000).for_each(|_| tape.shift(-7).unwrap());
+            tape.current().push(mark.into(), pool).unwrap();
+            (0..100_000).for_each(|_| tape.shift(-7, pool).unwrap());
         }
         assert!(memory::used() - before < 1 << 20);
         assert_eq!(tape.get(700_000).unwrap().top.word(), 5);
         assert_eq!(tape.stacks().filter(|it| !it.1.is_empty()).count(), 5);
         for mark in (1..=5).rev() {
-            (0..100_000).for_each(|_| tape.shift(7).unwrap());
+            (0..100_000).for_each(|_| tape.shift(7, pool).unwrap());
             assert_eq!(tape.current().top.word(), mark);
         }
+    }
+
+    #[test]
+    fn a_full_tape_spreads_both_ways() {
+        let pool = &mut Pool::default();
+        let (mut tape, mut position) = (Tape::default(), 0);
+        for end in [700i64, -9000, 30_000, -100_000, 0] {
+            while position != end {
+                tape.current().top = position.into();
+                tape.shift((end - position).signum(), pool).unwrap();
+                position += (end - position).signum();
+            }
+        }
+        assert!((-100_000..=30_000).all(|at| tape.get(at).unwrap().top.word() == at));
     }
 }

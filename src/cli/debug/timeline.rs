@@ -3,9 +3,9 @@
 
 use crate::lang::Syntax;
 use crate::lang::walker::{Host, Walker};
-use esojit_runtime::budget::Limits;
+use esojit_runtime::budget::{Limits, default_memory};
 use esojit_runtime::io::Console;
-use esojit_runtime::memory::{Charge, default_limit};
+use esojit_runtime::memory::Charge;
 use esojit_runtime::number::random::Random;
 use esojit_runtime::stop::{Ending, Stop};
 use std::collections::BTreeSet;
@@ -57,7 +57,7 @@ impl<'a> Timeline<'a> {
             now,
             copies: Vec::new(),
             interval: FIRST_INTERVAL,
-            memory: default_limit() / 2,
+            memory: default_memory() / 2,
             input,
             output: Vec::new(),
         };

@@ -14,7 +14,9 @@ const NEGATE: Op = Op::Unary(Unary::Negate);
 
 pub fn emit(program: &Program, builder: &mut Builder) {
     builder.keep_heights();
-    if !program.is_nested {
+    if program.is_nested {
+        builder.nest();
+    } else {
         builder.op(Op::ReadState);
     }
     let mut teleports = Teleports::new(program, builder);
@@ -77,12 +79,11 @@ pub(super) fn expression(builder: &mut Builder, terms: &[Term]) {
 /// Swaps the computed value with the top if that is allowed, and then does `dispose`.
 fn swap_with_top(builder: &mut Builder, dispose: Op) {
     let refused = builder.label();
+    builder.op(Op::Height);
+    builder.rarely_jump_if(Test::Zero, refused);
     builder.ops([Op::Duplicate, Op::Peek(1), EQUAL]);
-    builder.jump_if(Test::NotZero, refused);
-    // Only an empty stack has a top that equals the value under it.
-    builder.ops([Op::Peek(0), Op::Peek(1), EQUAL]);
-    builder.jump_if(Test::NotZero, refused);
-    builder.ops([Op::Take(0), Op::Swap, Op::Give(0)]);
+    builder.rarely_jump_if(Test::NotZero, refused);
+    builder.op(Op::SwapTop);
     builder.bind(refused);
     builder.op(dispose);
 }

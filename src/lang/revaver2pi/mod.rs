@@ -21,7 +21,7 @@ use num_bigint::BigInt;
 use std::sync::Arc;
 
 /// One item of an expression in postfix order.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 enum Term {
     Number(BigInt),
     Accumulator,

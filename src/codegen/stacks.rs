@@ -1,0 +1,146 @@
+//! Fast code: finding, swapping and reversing whole stacks.
+
+use super::emitter::Emitter;
+use super::path::{Address, Path, WORD};
+use super::region::{Argument, Ask, Region};
+use crate::ir::{Op, Pc, Range};
+use crate::opt::value::{Id, NEAR_KEYS, Stack};
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{Block, InstBuilder, Value, types};
+use esojit_runtime::machine::layout;
+use esojit_runtime::primitive::Primitive;
+use esojit_runtime::support::Request;
+
+/// The runtime reverses a stack that stores more than this. It uses vectors, and drops the zeros
+/// that have piled up at the bottom.
+const MAX_INLINE_HEIGHT: i64 = 24;
+
+impl Region<'_, '_, '_> {
+    /// As `Keyed::locate` does it.
+    pub fn locate(&mut self, path: &mut Path, id: Id, range: Range) {
+        let (key, origin) = (self.value(path, id), self.field(path, layout::KEYED_ORIGIN));
+        let mut stack = self.emitter.sum(vec![(origin, 1), (key, layout::STACK_SIZE.into())], 0);
+        if !range.is_within(NEAR_KEYS) {
+            let (far, done) = (self.emitter.cold_block(), self.emitter.create_block());
+            let is_far = self.emitter.is_outside_table(key, [layout::KEYED_LOW, layout::KEYED_LEN]);
+            self.emitter.ins().brif(is_far, far, &[], done, &[stack.into()]);
+            self.emitter.switch_to_block(far);
+            let guest_key = self.emitter.field(layout::KEYED_GUEST_KEY);
+            let is_away = self.emitter.ins().icmp(IntCC::NotEqual, key, guest_key);
+            let argument = Argument::Computed(Address { base: key, offset: 0 });
+            self.retry_if(path, is_away, Ask { request: Request::Keyed, argument, count: 0 });
+            let guest = self.emitter.field_address(layout::KEYED_GUEST);
+            stack = self.emitter.arrive(done, guest);
+        }
+        path.located.set(id, stack);
+    }
+
+    pub fn height(&mut self, path: &mut Path, stack: Stack) -> Value {
+        let next = self.next_pointer(path, stack);
+        let floor = self.load_stack_field(path, stack, layout::STACK_FLOOR);
+        self.emitter.words_between(floor, next)
+    }
+
+    pub fn exchange(&mut self, path: &mut Path, stacks: [Stack; 2]) {
+        for field in (0..layout::STACK_SIZE).step_by(WORD as usize) {
+            let [a, b] = stacks.map(|stack| self.stack_field(path, stack, field));
+            let [from_a, from_b] = [a, b].map(|it| self.emitter.load(it.base, it.offset));
+            self.emitter.store(a.base, a.offset, from_b);
+            self.emitter.store(b.base, b.offset, from_a);
+        }
+    }
+
+    /// Reverses the head's stack, or the part of it above the topmost zero.
+    pub fn reverse(&mut self, path: &mut Path, op: Op, pc: Pc) {
+        // Only the runtime counts the work against the clock.
+        if !self.label.is_in_loop || (self.plan.counts_steps && op == Op::ReverseRun) {
+            return self.call(path, op, pc);
+        }
+        let (head, done) = (self.field(path, layout::TAPE_HEAD), self.emitter.create_block());
+        let top = self.emitter.load(head, layout::STACK_TOP);
+        let is_zero = self.emitter.ins().icmp_imm_s(IntCC::Equal, top, 0);
+        self.emitter.leave_if(is_zero, done);
+        let next = self.emitter.load(head, layout::STACK_NEXT);
+        if op == Op::ReverseRun {
+            let bottom = self.emitter.above_first_zero(next);
+            self.emitter.reverse_from(head, top, [bottom, next], done);
+        } else {
+            let floor = self.emitter.load(head, layout::STACK_FLOOR);
+            let bytes = self.emitter.ins().isub(next, floor);
+            let most = MAX_INLINE_HEIGHT * i64::from(WORD);
+            let is_high = self.emitter.ins().icmp_imm_s(IntCC::UnsignedGreaterThan, bytes, most);
+            self.inline_unless(
+                is_high,
+                Primitive::ReverseAll,
+                top,
+                |Region { emitter, .. }| {
+                    let bottom = emitter.past_bottom_zeros([floor, next], done);
+                    emitter.reverse_from(head, top, [bottom, next], done);
+                },
+            );
+        }
+        self.emitter.fall_into(done);
+    }
+}
+
+impl Emitter<'_, '_> {
+    pub fn words_between(&mut self, start: Value, end: Value) -> Value {
+        let bytes = self.ins().isub(end, start);
+        self.ins().sshr_imm_u(bytes, i64::from(WORD.ilog2()))
+    }
+
+    /// Starts a loop, and returns its block and its variables.
+    fn start_loop<const N: usize>(&mut self, firsts: [Value; N]) -> (Block, [Value; N]) {
+        let block = self.create_block();
+        self.ins().jump(block, &firsts.map(Into::into));
+        let variables = firsts.map(|_| self.append_block_param(block, types::I64));
+        self.switch_to_block(block);
+        (block, variables)
+    }
+
+    /// Goes round again with these values if `condition` holds, and else goes on.
+    fn repeat_if<const N: usize>(&mut self, condition: Value, start: Block, nexts: [Value; N]) {
+        let after = self.create_block();
+        self.ins().brif(condition, start, &nexts.map(Into::into), after, &[]);
+        self.switch_to_block(after);
+    }
+
+    /// Goes down from `next` until the word below is zero, as the padding is.
+    fn above_first_zero(&mut self, next: Value) -> Value {
+        let (start, [above]) = self.start_loop([next]);
+        let (value, below) = (self.load(above, -WORD), self.offset(above, (-WORD).into()));
+        self.repeat_if(value, start, [below]);
+        above
+    }
+
+    /// Goes up from `floor` to a word that is not zero, or to `none` if there is none before `next`.
+    fn past_bottom_zeros(&mut self, [floor, next]: [Value; 2], none: Block) -> Value {
+        let (start, [at]) = self.start_loop([floor]);
+        let is_end = self.ins().icmp(IntCC::Equal, at, next);
+        self.leave_if(is_end, none);
+        let (value, above) = (self.load(at, 0), self.offset(at, WORD.into()));
+        let is_zero = self.ins().icmp_imm_s(IntCC::Equal, value, 0);
+        self.repeat_if(is_zero, start, [above]);
+        at
+    }
+
+    /// Reverses the words from `bottom` up to `next` together with the top. It may go to `done`.
+    fn reverse_from(&mut self, head: Value, top: Value, [bottom, next]: [Value; 2], done: Block) {
+        let is_alone = self.ins().icmp(IntCC::Equal, bottom, next);
+        self.leave_if(is_alone, done);
+        let deepest = self.load(bottom, 0);
+        self.store(bottom, 0, top);
+        self.store(head, layout::STACK_TOP, deepest);
+        let (start, [below, above]) = self.start_loop([bottom, next]);
+        let (low, high) = (self.offset(below, WORD.into()), self.offset(above, (-WORD).into()));
+        let have_met = self.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, low, high);
+        let (swap, after) = (self.create_block(), self.create_block());
+        self.ins().brif(have_met, after, &[], swap, &[]);
+        self.switch_to_block(swap);
+        let (from_low, from_high) = (self.load(low, 0), self.load(high, 0));
+        self.store(low, 0, from_high);
+        self.store(high, 0, from_low);
+        self.ins().jump(start, &[low.into(), high.into()]);
+        self.switch_to_block(after);
+    }
+}

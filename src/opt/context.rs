@@ -1,0 +1,80 @@
+//! What every trace of one plan shares.
+
+use super::passes::{Pass, Passes};
+use super::reason::{Reason, Refusal, Result};
+use crate::ir::{Loops, Pc, Program};
+use esojit_runtime::dispatch::Variant;
+use rustc_hash::FxHashMap;
+use std::cell::{Cell, RefCell};
+
+/// How many operations a plan may run at compile time before it does without the optional passes:
+/// a fixed number, and more for each operation of the program. No workload uses a tenth of it.
+const FIXED_WORK: usize = 1_000_000;
+const WORK_PER_OP: usize = 300;
+
+/// What the passes made of one loop, the last time that each looked at it.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Remarks {
+    pub closed_form: Option<Result<(), Refusal>>,
+    pub acceleration: Option<Result<()>>,
+}
+
+pub struct Context<'a> {
+    pub program: &'a Program,
+    pub loops: &'a Loops,
+    pub variant: Variant,
+    passes: Passes,
+    work_left: Cell<usize>,
+    /// Why the code between two operations could not be summarised.
+    pub refusals: RefCell<FxHashMap<(Pc, Pc), Refusal>>,
+    /// By the header of each loop.
+    pub remarks: RefCell<FxHashMap<Pc, Remarks>>,
+    /// The index of each big literal, by its place in the pool.
+    pub literals: RefCell<FxHashMap<u32, u32>>,
+    pub has_speculated: Cell<bool>,
+}
+
+impl<'a> Context<'a> {
+    pub fn new(program: &'a Program, loops: &'a Loops, variant: Variant, passes: Passes) -> Self {
+        let (refusals, remarks, literals, has_speculated) = Default::default();
+        let work_left = Cell::new(FIXED_WORK + WORK_PER_OP * program.ops.len());
+        Context {
+            program,
+            loops,
+            variant,
+            passes,
+            work_left,
+            refusals,
+            remarks,
+            literals,
+            has_speculated,
+        }
+    }
+
+    /// Whether `pass` is switched on.
+    pub fn has(&self, pass: Pass) -> bool {
+        self.passes.has(pass)
+    }
+
+    /// Fails unless `pass` is switched on, and there is work left to spend on it.
+    pub fn allows(&self, pass: Pass) -> Result<()> {
+        Reason::SwitchedOff.unless(self.has(pass))?;
+        Reason::OverBudget.unless(self.work_left.get() > 0)
+    }
+
+    /// Counts one operation that is run at compile time.
+    pub fn spend(&self) {
+        self.work_left.set(self.work_left.get().saturating_sub(1));
+    }
+
+    /// Whether the plan may take it that a rare thing does not happen. The caller then does so.
+    pub fn speculate(&self) -> bool {
+        let may = self.variant == Variant::Speculative && self.has(Pass::Speculation);
+        self.has_speculated.set(self.has_speculated.get() || may);
+        may
+    }
+
+    pub fn remark(&self, header: Pc, write: impl FnOnce(&mut Remarks)) {
+        write(self.remarks.borrow_mut().entry(header).or_default());
+    }
+}

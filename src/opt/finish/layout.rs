@@ -1,0 +1,169 @@
+//! Settles what the labels of a plan must agree on: margins, registers, functions and entries.
+
+use crate::ir::Range;
+use crate::opt::context::Context;
+use crate::opt::passes::Pass;
+use crate::opt::plan::tree::{Inst, Tree};
+use crate::opt::plan::{Label, Plan};
+use crate::opt::value::{NEAR_KEYS, Node, Place, Slot, Stack, UnaryOp};
+use esojit_runtime::assumption::{Assumption, Subject};
+use esojit_runtime::dispatch::Variant;
+
+/// Compile time grows faster than the size of a function, so a function ends after about this
+/// many instructions, at the first label that no loop spans; or after the larger number, anywhere.
+const REGION_SIZE: usize = 400;
+const MAX_REGION_SIZE: usize = 6000;
+/// x86-64 has 14 registers to give. The others are for the machine's fields and for arithmetic.
+const MAX_REGISTERS: usize = 7;
+
+pub fn lay_out(context: &Context<'_>, plan: &mut Plan) {
+    mark_loops(plan);
+    // Between loops, general code is quick enough, and lets a quicker variant have the next one.
+    if plan.variant == Variant::Big {
+        plan.labels.retain(|label| label.is_in_loop);
+    }
+    let successors = successors(plan);
+    plan.regions = regions(&plan.labels, &successors);
+    for (region, labels) in plan.regions.iter().enumerate() {
+        plan.labels[labels.clone()].iter_mut().for_each(|label| label.region = region);
+    }
+    for (index, targets) in successors.iter().enumerate() {
+        for &target in targets {
+            plan.labels[target].is_entry |= plan.labels[index].region != plan.labels[target].region;
+        }
+    }
+    plan.tape_margin = tape_margin(plan);
+    let provisions = provisions(context, plan);
+    for label in &mut plan.labels {
+        if context.has(Pass::Registers) {
+            label.registers = registers(label);
+        }
+        if label.key.pc == 0 || context.loops.end(label.key.pc).is_some() {
+            let ring =
+                Assumption { depth: plan.ring_margin as i64, ..Assumption::about(Subject::Ring) };
+            // The facts may have a zero for a top that is about to be dropped.
+            let dead_top = context.program.drops_top_after(label.key.pc);
+            let dead_top = dead_top.map(|steps| Assumption {
+                depth: steps.into(),
+                ..Assumption::about(Subject::DeadTop)
+            });
+            label.assumptions.extend(dead_top);
+            label.assumptions.extend(label.facts.assumptions(label.key.is_flipped));
+            label.assumptions.extend(provisions.iter().chain(label.is_ring.then_some(&ring)));
+            label.is_entry = true;
+        }
+    }
+}
+
+fn successors(plan: &Plan) -> Vec<Vec<usize>> {
+    let of = |label: &Label| label.targets().filter_map(|key| plan.find(key)).collect();
+    plan.labels.iter().map(of).collect()
+}
+
+fn mark_loops(plan: &mut Plan) {
+    let mut loop_start = usize::MAX;
+    for (index, targets) in successors(plan).into_iter().enumerate().rev() {
+        loop_start = targets.into_iter().fold(loop_start, usize::min);
+        plan.labels[index].is_in_loop = loop_start <= index;
+    }
+}
+
+/// How far from the head any tree touches the tape.
+fn tape_margin(plan: &Plan) -> usize {
+    let places = plan.labels.iter().flat_map(Label::trees).flat_map(Tree::places);
+    let offsets = places.filter_map(|place| match place {
+        Place::Stack(Stack::Tape(offset)) => Some(offset.unsigned_abs() as usize),
+        _ => None,
+    });
+    offsets.max().unwrap_or(0)
+}
+
+/// What the runtime must provide before any of the plan runs.
+fn provisions(context: &Context<'_>, plan: &Plan) -> Vec<Assumption> {
+    let (mut keys, mut marks) = (Range::EMPTY, Range::EMPTY);
+    let cover = |all: &mut Range, keys: Range| {
+        *all = if keys.is_within(NEAR_KEYS) { all.join(keys) } else { *all }
+    };
+    for tree in plan.labels.iter().flat_map(Label::trees) {
+        for place in tree.places() {
+            if let Place::Stack(Stack::Keyed(key)) = place {
+                cover(&mut keys, Range::just(key.into()));
+            }
+        }
+        for inst in tree.all_insts() {
+            match *inst {
+                Inst::Locate { range, .. } => cover(&mut keys, range),
+                Inst::Compute {
+                    node: Node::Unary(UnaryOp::Marked, _),
+                    operands: [range, _],
+                    ..
+                } => {
+                    cover(&mut marks, range);
+                }
+                _ => {}
+            }
+        }
+        tree.leaves()
+            .flat_map(|leaf| &leaf.toggles)
+            .for_each(|&(_, range)| cover(&mut marks, range));
+    }
+    let tables = [(Subject::KeyedTable, keys), (Subject::MarksTable, marks)];
+    let tables = tables.into_iter().filter(|(_, range)| !range.is_empty());
+    let tables = tables.map(|(subject, Range { min, max })| Assumption {
+        min,
+        max,
+        ..Assumption::about(subject)
+    });
+    let margin =
+        Assumption { depth: plan.tape_margin as i64, ..Assumption::about(Subject::TapeMargin) };
+    let mut all: Vec<Assumption> = tables.chain((plan.tape_margin > 0).then_some(margin)).collect();
+    all.extend(context.literals.borrow().iter().map(|(&offset, &index)| Assumption {
+        place: offset.into(),
+        depth: index.into(),
+        ..Assumption::about(Subject::Literal)
+    }));
+    all
+}
+
+/// The first slots that the label loads, of those that can be loaded before it guards anything.
+fn registers(label: &Label) -> Vec<Slot> {
+    let exists = |slot: &Slot| match slot.place {
+        Place::High | Place::Low => label.is_ring || (slot.depth as i64) < label.facts.depth.min,
+        Place::Stack(Stack::Computed(_)) => false,
+        Place::Stack(_) | Place::Variable(_) => slot.depth == 0,
+    };
+    let mut slots = Vec::new();
+    for slot in label.trees().flat_map(Tree::loads).filter(exists) {
+        if slots.len() < MAX_REGISTERS && !slots.contains(&slot) {
+            slots.push(slot);
+        }
+    }
+    slots
+}
+
+/// Cuts the labels into functions, where the fewest small loops are cut in two.
+fn regions(labels: &[Label], successors: &[Vec<usize>]) -> Vec<std::ops::Range<usize>> {
+    let mut starts = vec![0];
+    for label in labels {
+        starts.push(starts[starts.len() - 1] + label.trees().map(Tree::size).sum::<usize>());
+    }
+    // For each label, how far the loops that start there go, of those that fit in a function.
+    let mut loop_ends: Vec<usize> = (0..labels.len()).collect();
+    for (index, targets) in successors.iter().enumerate() {
+        for &target in targets.iter().filter(|&&target| target < index) {
+            if starts[index + 1] - starts[target] <= MAX_REGION_SIZE {
+                loop_ends[target] = index;
+            }
+        }
+    }
+    let (mut regions, mut first, mut spanned) = (Vec::new(), 0, 0);
+    for (index, &loop_end) in loop_ends.iter().enumerate() {
+        let size = starts[index] - starts[first];
+        if (index > spanned && size >= REGION_SIZE) || size >= 2 * MAX_REGION_SIZE {
+            regions.push(std::mem::replace(&mut first, index)..index);
+        }
+        spanned = spanned.max(loop_end);
+    }
+    regions.extend((first < labels.len()).then_some(first..labels.len()));
+    regions
+}

@@ -1,0 +1,7 @@
+//! The passes that work on finished trees, in the order in which they run.
+
+pub mod ring;
+
+pub mod liveness;
+
+pub mod layout;

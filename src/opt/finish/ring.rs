@@ -1,0 +1,76 @@
+//! Finds the loops that only rotate the work stack, and runs them on it as a ring.
+//!
+//! In a ring the two ends of the stack are neighbours in memory, so a rotation moves one pointer
+//! and no values. Making and ending a ring takes a call. So a loop asks for one only if all of it
+//! can stay in it, and the loops around such a loop then stay in it wherever they can.
+
+use crate::ir::{Loop, Loops, Pc};
+use crate::opt::plan::tree::{End, Leaf, Tree};
+use crate::opt::plan::{Label, Plan};
+use crate::opt::value::Place;
+
+/// A loop around the current label.
+struct Open {
+    end: Pc,
+    is_ring: bool,
+}
+
+/// Turns the labels that gain from it into ring labels.
+pub fn use_rings(loops: &Loops, plan: &mut Plan) {
+    let is_fit =
+        |label: &Label| label.facts.whole_depth().is_none() && label.leaves().all(keeps_depth);
+    let rotates = |leaf: &Leaf| leaf.stores.iter().filter(|store| store.is_rotation).count() > 1;
+    let pcs = |wanted: &dyn Fn(&Label) -> bool| -> Vec<Pc> {
+        plan.labels.iter().filter(|label| wanted(label)).map(|label| label.key.pc).collect()
+    };
+    let (unfit, gaining) =
+        (pcs(&|label| !is_fit(label)), pcs(&|label| label.leaves().any(rotates)));
+    let asking = loops.all().filter(|&it| !has_any(&unfit, it) && has_any(&gaining, it));
+    let asking: Vec<Pc> = asking.map(|it| it.header).collect();
+
+    let (mut open, mut loops) = (Vec::<Open>::new(), loops.all().peekable());
+    for label in &mut plan.labels {
+        while let Some(next) = loops.next_if(|it| it.header <= label.key.pc) {
+            while open.pop_if(|outer| outer.end < next.header).is_some() {}
+            let inherits = open.last().is_some_and(|outer| outer.is_ring) && !has_any(&unfit, next);
+            open.push(Open { end: next.end, is_ring: inherits || has_any(&asking, next) });
+        }
+        while open.pop_if(|outer| outer.end < label.key.pc).is_some() {}
+        if open.last().is_some_and(|inner| inner.is_ring) && is_fit(label) {
+            plan.ring_margin = plan.ring_margin.max(reach(&label.tree));
+            label.is_ring = true;
+            convert(&mut label.tree);
+        }
+    }
+}
+
+/// Whether any of the sorted `pcs` lies in a loop.
+fn has_any(pcs: &[Pc], Loop { header, end }: Loop) -> bool {
+    pcs.get(pcs.partition_point(|&pc| pc < header)).is_some_and(|&pc| pc <= end)
+}
+
+fn keeps_depth(leaf: &Leaf) -> bool {
+    leaf.action.is_none() && leaf.growth_of(Place::High) + leaf.growth_of(Place::Low) == 0
+}
+
+/// A margin that holds every slot that the tree touches, and implies each depth that it needs.
+fn reach(tree: &Tree) -> usize {
+    let depths = tree.branches().map(|tree| tree.depth.div_ceil(2));
+    let stores = tree.leaves().flat_map(|leaf| {
+        let turn = leaf.growth_of(Place::High).unsigned_abs() as usize;
+        leaf.stores.iter().map(move |store| store.slot.depth + 1 + turn)
+    });
+    tree.loads().map(|slot| slot.depth + 1).chain(depths).chain(stores).max().unwrap_or(0).max(1)
+}
+
+fn convert(tree: &mut Tree) {
+    tree.depth = 0;
+    match &mut tree.end {
+        End::Fork(_, sides) => sides.iter_mut().for_each(convert),
+        End::Leaf(leaf) => {
+            leaf.stores.retain(|store| !store.is_rotation);
+            leaf.growth.retain(|growth| growth.place != Place::Low);
+        }
+        End::Deoptimise => {}
+    }
+}

@@ -1,0 +1,176 @@
+//! Loop analysis: turning control flow into values.
+//!
+//! `if_conversion` makes a conditional into choices, and `closed_form` a counting loop into
+//! arithmetic. Each may meet the other inside what it works on, so both run in one [`Summariser`].
+//! The code runs on a copy of the state and learns nothing from the conditions that lead to it, so
+//! every node that it makes is right whether or not it is reached. Only its guards are not, and a
+//! [`Summary`] keeps them apart until it is known when they must hold.
+//!
+//! `accelerate` works on one path round a loop, and needs none of this.
+
+mod accelerate;
+mod closed_form;
+mod if_conversion;
+mod trip;
+mod wrapping;
+
+pub use accelerate::accelerate;
+
+use super::passes::Pass;
+use super::reason::{Reason, Refusal, Result};
+use super::symbolic::{Executor, Given, Guard, State, Style};
+use super::value::{Graph, Id};
+use crate::ir::{Op, Pc, Range};
+
+// These bound the work of one attempt, and how deep it recurses. The loops that the translated
+// brainfuck programs gain from are at most half as long and as deep.
+const MAX_LENGTH: Pc = 800;
+const MAX_NESTING: usize = 8;
+const MAX_WORK: usize = 12_000;
+/// A rare jump is not speculated on if it compares values from a range that is narrower than this.
+/// It would be taken too often for the microsecond that a deoptimisation costs.
+const RARE_WIDTH: i64 = 1 << 12;
+
+/// The state after some code, and the guards that this code, and no other, asked for.
+#[must_use]
+struct Summary {
+    state: State,
+    guards: Vec<Guard>,
+}
+
+impl Summary {
+    /// Has the guards pass wherever `is_skipped` is 1.
+    fn unless(mut self, graph: &mut Graph, is_skipped: Id) -> Summary {
+        for Guard { id, range } in &mut self.guards {
+            let harmless = graph.constant(0.clamp(range.min, range.max));
+            *id = graph.select(is_skipped, harmless, *id);
+        }
+        self
+    }
+}
+
+/// A conditional jump whose operand has been popped.
+#[derive(Clone, Copy)]
+pub struct Jump {
+    pub pc: Pc,
+    pub target: Pc,
+    pub value: Id,
+    /// 1 if it is taken.
+    pub bit: Id,
+}
+
+pub struct Summariser<'e, 'a> {
+    executor: &'e mut Executor<'a>,
+    /// How many conditionals and loops around the current operation are being summarised.
+    nesting: usize,
+    work_left: usize,
+}
+
+/// Whether `jump` is taken, if that is known or can be speculated on.
+pub fn resolve(executor: &mut Executor<'_>, state: &State, jump: Jump) -> Option<bool> {
+    executor.decide(state, jump.bit).or_else(|| {
+        let context = executor.context;
+        context.program.rare_jumps.binary_search(&jump.pc).ok()?;
+        let (graph, (test, _)) = (&executor.graph, executor.graph.positive(jump.bit));
+        let ranges = graph.node(test).operands().into_iter().map(|id| graph.range(id));
+        let is_wide = ranges.map(|it| it.max.saturating_sub(it.min)).max()? >= RARE_WIDTH;
+        let guard = Guard { id: jump.bit, range: Range::ZERO };
+        (is_wide && context.speculate() && executor.require(guard).is_ok()).then_some(false)
+    })
+}
+
+/// A copy of `state` for code that runs only where `bit` has the value `truth`.
+fn entering(graph: &Graph, state: &State, bit: Id, truth: bool) -> State {
+    let (test, is_plain) = graph.positive(bit);
+    let mut entered = state.clone();
+    entered.given.push(Given { test, holds: truth == is_plain });
+    entered
+}
+
+impl<'e, 'a> Summariser<'e, 'a> {
+    pub fn new(executor: &'e mut Executor<'a>) -> Self {
+        Summariser { executor, nesting: 0, work_left: MAX_WORK }
+    }
+
+    /// Runs `summarise` for the code from `start` to `end`, or leaves no trace of trying.
+    fn attempt(
+        &mut self,
+        state: &mut State,
+        (start, end): (Pc, Pc),
+        summarise: impl FnOnce(&mut Self, &State) -> Result<Summary, Refusal>,
+    ) -> Result<(), Refusal> {
+        let context = self.executor.context;
+        // Arithmetic on big numbers costs too much to do where it is not needed.
+        Reason::Costly.unless(self.executor.style == Style::Words)?;
+        Reason::Unstructured.unless(start < end)?;
+        Reason::OverBudget.unless(end - start <= MAX_LENGTH && self.nesting < MAX_NESTING)?;
+        context.refusals.borrow().get(&(start, end)).map_or(Ok(()), |&refusal| Err(refusal))?;
+        let moment = self.executor.moment();
+        self.nesting += 1;
+        let summary = summarise(self, state);
+        self.nesting -= 1;
+        let summary = summary.and_then(|Summary { state, guards }| {
+            self.executor.check_depth()?;
+            guards.into_iter().try_for_each(|guard| self.executor.require(guard))?;
+            Ok(state)
+        });
+        summary.map(|summary| *state = summary).inspect_err(|&refusal| {
+            self.executor.rewind(moment);
+            // Facts only get weaker, so this would fail again each time the label is traced.
+            if self.nesting == 0 {
+                context.refusals.borrow_mut().insert((start, end), refusal);
+            }
+        })
+    }
+
+    /// Runs from `start` to `end` without forking. A loop at `start` is run as a loop if it ends
+    /// before `end`; else this is one trip round it.
+    fn run(&mut self, mut state: State, start: Pc, end: Pc) -> Result<Summary, Refusal> {
+        let outer = self.executor.defer_guards();
+        let mut pc = Ok(start);
+        while let Some(&at) = pc.as_ref().ok().filter(|&&at| at < end) {
+            pc = self.advance(&mut state, at, end);
+        }
+        let guards = self.executor.resume_guards(outer);
+        pc.map(|_| Summary { state, guards })
+    }
+
+    /// Runs one operation, conditional or loop, and returns the operation after it.
+    fn advance(&mut self, state: &mut State, pc: Pc, end: Pc) -> Result<Pc, Refusal> {
+        let context = self.executor.context;
+        self.work_left = self.work_left.checked_sub(1).ok_or(Reason::OverBudget)?;
+        self.executor.check_depth()?;
+        if context.loops.end(pc).is_some_and(|last| last < end) {
+            return self.close_loop(state, pc);
+        }
+        let inside = |next: Pc| {
+            let is_inside = pc < next && next <= end;
+            Reason::Unstructured.unless(is_inside).map(|()| next).map_err(|it| it.at(pc))
+        };
+        match context.program.ops[pc as usize] {
+            Op::Jump(target) => inside(target),
+            Op::JumpIf(test, target) => {
+                let (value, bit) = self.executor.pop_test(state, test).map_err(|it| it.at(pc))?;
+                let jump = Jump { pc, target, value, bit };
+                match resolve(self.executor, state, jump) {
+                    Some(is_taken) => inside(if is_taken { target } else { pc + 1 }),
+                    None => inside(target).and_then(|_| self.convert(state, jump)).map(|()| target),
+                }
+            }
+            Op::Switch(_) => Err(Reason::Unstructured.at(pc)),
+            op => self.executor.execute(state, op).map(|()| pc + 1).map_err(|it| it.at(pc)),
+        }
+    }
+
+    /// The state that is `skipped` where `bit` is 1, and else `entered`, which grew from it.
+    fn merge(&mut self, bit: Id, mut skipped: State, mut entered: Summary) -> Result<Summary> {
+        self.executor.context.allows(Pass::IfConversion)?;
+        self.executor.align(&mut skipped, &mut entered.state)?;
+        let graph = &mut self.executor.graph;
+        for (cell, kept) in entered.state.cells_mut().zip(skipped.cells()) {
+            *cell = graph.select(bit, kept, *cell);
+        }
+        entered.state.given = skipped.given;
+        Ok(entered.unless(graph, bit))
+    }
+}

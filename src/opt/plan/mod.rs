@@ -1,0 +1,106 @@
+//! The optimiser's result, as plain data: labels, each with its facts and its tree.
+
+pub mod columns;
+pub mod facts;
+#[cfg(feature = "cli")]
+mod listing;
+pub mod tree;
+pub mod verify;
+
+use super::value::Slot;
+use crate::ir::Pc;
+use esojit_runtime::assumption::Assumption;
+use esojit_runtime::dispatch::Variant;
+use facts::Facts;
+use tree::{Key, Leaf, Tree};
+
+/// A place where fast code can be, and what it does from there.
+pub struct Label {
+    pub key: Key,
+    /// What holds whenever fast code comes here.
+    pub facts: Facts,
+    pub tree: Tree,
+    /// What runs in place of general code when a guard of `tree` fails.
+    pub fallback: Option<Tree>,
+    /// What general code must check before it enters here. It cannot if there is nothing.
+    pub assumptions: Vec<Assumption>,
+    /// The slots whose values arrive in registers.
+    pub registers: Vec<Slot>,
+    /// The index of its region.
+    pub region: usize,
+    pub is_ring: bool,
+    pub is_in_loop: bool,
+    /// Whether control can come here from outside the label's function.
+    pub is_entry: bool,
+}
+
+impl Label {
+    pub fn new(key: Key, facts: Facts) -> Label {
+        let (fallback, assumptions, registers, region, is_ring, is_in_loop, is_entry) =
+            Default::default();
+        let tree = Tree::DEOPTIMISE;
+        Label {
+            key,
+            facts,
+            tree,
+            fallback,
+            assumptions,
+            registers,
+            region,
+            is_ring,
+            is_in_loop,
+            is_entry,
+        }
+    }
+
+    pub fn trees(&self) -> impl Iterator<Item = &Tree> {
+        [&self.tree].into_iter().chain(&self.fallback)
+    }
+
+    pub fn leaves(&self) -> impl Iterator<Item = &Leaf> {
+        self.trees().flat_map(Tree::leaves)
+    }
+
+    pub fn targets(&self) -> impl Iterator<Item = Key> {
+        self.leaves().flat_map(|leaf| leaf.next.targets())
+    }
+}
+
+/// One variant of a program's fast code, ready to be generated.
+pub struct Plan {
+    pub variant: Variant,
+    /// In the order of their keys.
+    pub labels: Vec<Label>,
+    /// The labels of each function.
+    pub regions: Vec<std::ops::Range<usize>>,
+    /// At every label, this many stacks are stored on each side of the head.
+    pub tape_margin: usize,
+    /// At every ring label, this many values lie on each side of the top.
+    pub ring_margin: usize,
+    /// Whether it takes for granted that something rare does not happen.
+    pub has_speculated: bool,
+    pub counts_steps: bool,
+}
+
+impl Plan {
+    /// The index of the label for `key`, unless that is left to general code.
+    pub fn find(&self, key: Key) -> Option<usize> {
+        self.labels.binary_search_by_key(&key, |label| label.key).ok()
+    }
+
+    /// The indices of the labels at which general code may come in at `pc`.
+    pub fn osr_entries(&self, pc: Pc) -> impl Iterator<Item = usize> {
+        let first = self.labels.partition_point(|label| label.key.pc < pc);
+        let here =
+            (first..self.labels.len()).take_while(move |&index| self.labels[index].key.pc == pc);
+        here.filter(|&index| !self.labels[index].assumptions.is_empty())
+    }
+
+    /// The variant to use where this one fails. Without speculation, the two small ones are alike.
+    pub fn successor(&self) -> Option<Variant> {
+        match self.variant {
+            Variant::Speculative if !self.has_speculated => Some(Variant::Big),
+            variant => variant.next(),
+        }
+    }
+}

@@ -1,0 +1,156 @@
+//! The invariants of a plan, which the code generator relies on without a check.
+//!
+//! - A register is defined before it is used, and a computed stack is found before it is touched.
+//! - Each temporary is given up exactly once on every path, and is not used after that.
+//! - A load that is used up is followed by nothing that can leave the tree.
+//! - The work stack is only read where a guard, the facts or the ring's margin say that it has values.
+//! - The tape is only touched within its margin, once the plan is laid out.
+//! - A leaf writes each slot once, and every slot that it adds.
+//! - A plan without big numbers holds no code for them.
+
+use super::tree::{End, Inst, Leaf, Tree};
+use super::{Label, Plan};
+use crate::opt::value::{Id, Node, Place, Slot, Stack};
+use esojit_runtime::dispatch::Variant;
+use rustc_hash::FxHashSet;
+
+type Verdict = Result<(), String>;
+
+fn ensure(holds: bool, message: impl FnOnce() -> String) -> Verdict {
+    if holds { Ok(()) } else { Err(message()) }
+}
+
+/// Which passes have run, and so which invariants hold already.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Stage {
+    Traced,
+    Rings,
+    Pruned,
+    LaidOut,
+}
+
+/// What is so at one point of a tree.
+#[derive(Clone)]
+struct Path<'a> {
+    plan: &'a Plan,
+    label: &'a Label,
+    stage: Stage,
+    defined: FxHashSet<Id>,
+    located: FxHashSet<Id>,
+    owned: FxHashSet<Id>,
+    depth: usize,
+    is_final: bool,
+}
+
+/// Says what is wrong with `plan`, if anything is.
+pub fn verify(plan: &Plan, stage: Stage) -> Verdict {
+    ensure(plan.labels.is_sorted_by(|a, b| a.key < b.key), || "labels are out of order".into())?;
+    for label in &plan.labels {
+        let (defined, located, owned) = Default::default();
+        let depth = label.facts.depth.min as usize;
+        let path = Path { plan, label, stage, defined, located, owned, depth, is_final: false };
+        let is_complete = plan.variant != Variant::Big || stage < Stage::LaidOut;
+        let verdict = label.trees().try_for_each(|tree| path.clone().tree(tree)).and_then(|()| {
+            let is_missing = |key: &_| is_complete && plan.find(*key).is_none();
+            label
+                .targets()
+                .find(is_missing)
+                .map_or(Ok(()), |key| Err(format!("{key:?} has no label")))
+        });
+        verdict.map_err(|message| format!("at {:?}, when {stage:?}: {message}", label.key))?;
+    }
+    Ok(())
+}
+
+impl Path<'_> {
+    fn uses(&self, mut ids: impl Iterator<Item = Id>) -> Verdict {
+        ids.try_for_each(|id| {
+            ensure(self.defined.contains(&id), || format!("{id:?} is not at hand"))
+        })
+    }
+
+    fn touches(&self, Slot { place, depth }: Slot) -> Verdict {
+        let is_there = match place {
+            Place::High | Place::Low if self.label.is_ring => depth < self.plan.ring_margin,
+            Place::High | Place::Low => depth < self.depth,
+            Place::Stack(Stack::Tape(offset)) => {
+                self.stage < Stage::LaidOut
+                    || offset.unsigned_abs() as usize <= self.plan.tape_margin
+            }
+            Place::Stack(Stack::Computed(key)) => self.located.contains(&key),
+            Place::Stack(Stack::Keyed(_)) | Place::Variable(_) => true,
+        };
+        ensure(is_there, || format!("{place:?} may have no slot {depth}"))
+    }
+
+    fn give_up(&mut self, id: Id) -> Verdict {
+        ensure(self.defined.remove(&id) && self.owned.remove(&id), || {
+            format!("{id:?} is not owned")
+        })
+    }
+
+    fn tree(mut self, tree: &Tree) -> Verdict {
+        self.depth = self.depth.max(tree.depth);
+        tree.insts.iter().try_for_each(|inst| self.inst(inst))?;
+        match &tree.end {
+            End::Fork(bit, sides) => {
+                ensure(!self.is_final, || "a fork follows a load that is used up".into())?;
+                self.uses([*bit].into_iter())?;
+                sides.iter().try_for_each(|side| self.clone().tree(side))
+            }
+            End::Leaf(leaf) => self.leaf(leaf),
+            End::Deoptimise => Ok(()),
+        }
+    }
+
+    fn inst(&mut self, inst: &Inst) -> Verdict {
+        self.uses(inst.operands().into_iter())?;
+        ensure(!(self.is_final && inst.can_leave()), || format!("{inst:?} comes too late"))?;
+        match inst {
+            // Only a guard on the depth in a register can vouch for a load of the fallback.
+            Inst::Compute { node: Node::Depth, .. } => self.depth = usize::MAX,
+            Inst::Compute { node: Node::Load(slot), .. } => self.touches(*slot)?,
+            Inst::Compute { node: node @ (Node::Varying(_) | Node::Random(_)), .. } => {
+                return Err(format!("{node:?} cannot be computed"));
+            }
+            Inst::Locate { key, .. } => drop(self.located.insert(*key)),
+            Inst::Big(big) => {
+                ensure(self.plan.variant == Variant::Big, || {
+                    "a small plan computes big numbers".into()
+                })?;
+                big.consumed.iter().try_for_each(|&id| self.give_up(id))?;
+                self.is_final |= !big.taken.is_empty();
+                self.defined.retain(|id| big.taken.iter().all(|(taken, _)| taken != id));
+                self.owned.extend(big.is_temporary.then_some(big.id));
+            }
+            Inst::Release(id) => self.give_up(*id)?,
+            Inst::Compute { .. }
+            | Inst::CheckedMultiply { .. }
+            | Inst::Guard { .. }
+            | Inst::Draw { .. } => {}
+        }
+        self.defined.extend(inst.result());
+        Ok(())
+    }
+
+    fn leaf(&self, leaf: &Leaf) -> Verdict {
+        self.uses(leaf.uses())?;
+        ensure(!(self.is_final && leaf.can_retry()), || "a leaf can retry too late".into())?;
+        let leaked = self.owned.iter().find(|&&id| leaf.uses().all(|used| used != id));
+        ensure(self.stage < Stage::Pruned || leaked.is_none(), || format!("{leaked:?} leaks"))?;
+        let written: FxHashSet<Slot> = leaf.stores.iter().map(|store| store.slot).collect();
+        ensure(written.len() == leaf.stores.len(), || "a slot is written twice".into())?;
+        for place in leaf.places().filter(|place| matches!(place, Place::Stack(_))) {
+            self.touches(Slot { place, depth: 0 })?;
+        }
+        for growth in leaf.growth.iter().filter(|_| !self.label.is_ring) {
+            let first = usize::from(matches!(growth.place, Place::Stack(_)));
+            let count = growth.at_least.unwrap_or(growth.by.max(0) as usize);
+            let mut slots = (first..first + count).map(|depth| Slot { place: growth.place, depth });
+            ensure(slots.all(|slot| written.contains(&slot)), || {
+                format!("{growth:?} leaves a gap")
+            })?;
+        }
+        Ok(())
+    }
+}

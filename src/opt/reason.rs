@@ -1,0 +1,63 @@
+//! Why the optimiser could not do something.
+
+use crate::ir::Pc;
+
+pub type Result<T, E = Reason> = std::result::Result<T, E>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reason {
+    /// Only the runtime can do the operation.
+    NeedsRuntime,
+    /// The operation makes a number that is not small.
+    BigLiteral,
+    /// Two keys may or may not be the same.
+    MayAlias,
+    /// The two ends of the work stack may meet.
+    EndsMayMeet,
+    /// The work stack never holds enough values.
+    Underflow,
+    /// A guard could never pass.
+    NeverPasses,
+    /// Code that is computed whether or not it is reached would print, draw or toggle.
+    SideEffect,
+    /// Such code could fail.
+    MayFail,
+    /// Jumps lead into the code, or out of it.
+    Unstructured,
+    /// The code moves the head, reorders stacks or changes their heights.
+    ChangesShape,
+    /// A value changes from trip to trip in a way that has no formula.
+    Irregular,
+    /// The loop does not end by a counter's meeting a bound.
+    Uncounted,
+    /// A branch costs less.
+    Costly,
+    /// It takes more work or room than is allowed.
+    OverBudget,
+    /// The pass is switched off.
+    SwitchedOff,
+}
+
+impl Reason {
+    /// Fails with this reason unless `holds`.
+    pub fn unless(self, holds: bool) -> Result<()> {
+        if holds { Ok(()) } else { Err(self) }
+    }
+
+    pub fn at(self, pc: Pc) -> Refusal {
+        Refusal { reason: self, pc: Some(pc) }
+    }
+}
+
+/// A reason, with the operation that is to blame if there is one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Refusal {
+    pub reason: Reason,
+    pub pc: Option<Pc>,
+}
+
+impl From<Reason> for Refusal {
+    fn from(reason: Reason) -> Refusal {
+        Refusal { reason, pc: None }
+    }
+}

@@ -1,0 +1,156 @@
+//! The operations on whole stacks and on marks, at compile time.
+//!
+//! Swapping two stacks only swaps their names, so a pair of swaps that cancel costs nothing. That is
+//! sound while different names are different stacks, so a key that may equal another ends the tree.
+
+use super::{Executor, MAX_WINDOWS, State};
+use crate::ir::Range;
+use crate::opt::plan::columns::LISTED;
+use crate::opt::plan::tree::Inst;
+use crate::opt::reason::{Reason, Result};
+use crate::opt::value::{BinaryOp, Id, NEAR_KEYS, Node, Place, Stack, UnaryOp};
+
+/// Each waiting toggle adds a test to every question about marks.
+const MAX_TOGGLES: usize = 8;
+/// No memory holds more values.
+const MAX_HEIGHT: i64 = 1 << 56;
+
+impl Executor<'_> {
+    /// The height that `stack` had at the root.
+    pub fn root_height(&mut self, stack: Stack) -> Id {
+        let column = self.column(stack);
+        let least = i64::from(!column.get(0).contains(0)).min(column.height.max);
+        let range = column.height.meet(Range::new(least, MAX_HEIGHT));
+        self.graph
+            .find(&Node::Height(stack))
+            .unwrap_or_else(|| self.graph.bounded(Node::Height(stack), range))
+    }
+
+    pub(super) fn height(&mut self, state: &mut State, stack: Stack) -> Id {
+        let before = self.root_height(stack);
+        self.graph.affine(1, before, state.window(Place::Stack(stack)).growth().into())
+    }
+
+    pub(super) fn take(&mut self, state: &mut State, stack: Stack) -> Result<()> {
+        // Where the code is not reached the stack may be empty, and its height must stay 0.
+        if self.is_conditional() && self.context.program.keeps_heights {
+            let height = self.height(state, stack);
+            Reason::ChangesShape.unless(self.graph.range(height).min > 0)?;
+        }
+        self.transfer(state, Place::Stack(stack), state.top())
+    }
+
+    pub(super) fn exchange_keyed(&mut self, state: &mut State) -> Result<()> {
+        Reason::OverBudget.unless(state.windows.len() < MAX_WINDOWS)?;
+        let key = self.peek_small(state)?;
+        let is_computed = |place: Place| place == Place::Stack(Stack::Computed(key));
+        let stack = match self.graph.value(key) {
+            _ if state.windows.iter().any(|window| is_computed(window.place)) => {
+                Stack::Computed(key)
+            }
+            Some(key) if NEAR_KEYS.contains(key) => Stack::Keyed(key as i32),
+            _ => Stack::Computed(key),
+        };
+        if state.get(Place::Stack(stack)).is_none() {
+            let mut others = state.windows.iter().map(|window| window.place);
+            Reason::MayAlias.unless(others.all(|other| self.is_apart(key, other)))?;
+            if let Stack::Computed(_) = stack {
+                Reason::SideEffect.unless(!self.is_conditional())?;
+                self.compute_within(key, Range::SMALL)?;
+                self.schedule.push(Inst::Locate { key, range: self.graph.range(key) });
+            }
+        }
+        self.pop(state)?;
+        state.exchange(Stack::Tape(state.head), stack);
+        Ok(())
+    }
+
+    /// Whether the stack of `key` is sure not to be at `place`, nor to move that when it is found.
+    fn is_apart(&mut self, key: Id, place: Place) -> bool {
+        let range = self.graph.range(key);
+        match place {
+            Place::Stack(Stack::Keyed(other)) => !range.contains(other.into()),
+            Place::Stack(Stack::Computed(other)) => {
+                let are_equal = self.graph.binary(BinaryOp::Equal, key, other);
+                // The runtime keeps only one far stack where compiled code can find it.
+                let is_either_near =
+                    range.is_within(NEAR_KEYS) || self.graph.range(other).is_within(NEAR_KEYS);
+                is_either_near && self.graph.value(are_equal) == Some(0)
+            }
+            Place::Stack(Stack::Tape(_)) | Place::High | Place::Low | Place::Variable(_) => true,
+        }
+    }
+
+    pub(super) fn toggle(&mut self, state: &mut State) -> Result<()> {
+        Reason::SideEffect.unless(!self.is_conditional())?;
+        Reason::OverBudget.unless(state.toggles.len() < MAX_TOGGLES)?;
+        let key = self.peek_small(state)?;
+        self.compute_within(key, Range::SMALL)?;
+        match state.toggles.iter().position(|&other| other == key) {
+            Some(index) => drop(state.toggles.remove(index)),
+            None => state.toggles.push(key),
+        }
+        self.pop(state).map(drop)
+    }
+
+    pub(super) fn marked(&mut self, state: &mut State) -> Result<()> {
+        let key = self.peek_small(state)?;
+        let graph = &mut self.graph;
+        let mut is_marked = match graph.range(key).meet(self.facts.marks).is_empty() {
+            true => graph.constant(0),
+            false => graph.unary(UnaryOp::Marked, key),
+        };
+        for &toggled in &state.toggles {
+            let is_same = graph.binary(BinaryOp::Equal, key, toggled);
+            is_marked = graph.binary(BinaryOp::Xor, is_marked, is_same);
+        }
+        self.change(state, state.top(), |_, _| is_marked)
+    }
+
+    /// The range of a value of the head's stack.
+    fn range_at(&mut self, state: &mut State, depth: usize) -> Result<Range> {
+        let id = self.peek_at(state, Place::Stack(state.stack_at(0)), depth)?;
+        Ok(self.graph.range(id))
+    }
+
+    /// Reverses the values above the topmost zero, if ranges say where that is.
+    pub(super) fn reverse_run(&mut self, state: &mut State) -> Result<()> {
+        if self.range_at(state, 1)? == Range::ZERO {
+            return Ok(());
+        }
+        for depth in 0..LISTED {
+            match self.range_at(state, depth)? {
+                Range::ZERO => return self.reverse_top(state, depth),
+                range => Reason::NeedsRuntime.unless(!range.contains(0))?,
+            }
+        }
+        Err(Reason::NeedsRuntime)
+    }
+
+    /// Reverses the head's stack down to its bottom, if ranges say where that is.
+    pub(super) fn reverse_all(&mut self, state: &mut State) -> Result<()> {
+        let (stack, top) = (state.stack_at(0), self.range_at(state, 0)?);
+        if top == Range::ZERO {
+            return Ok(());
+        }
+        let extent = self.column(stack).extent().ok_or(Reason::NeedsRuntime)?;
+        self.pull(state, Place::Stack(stack), extent);
+        let cells = &state.window(Place::Stack(stack)).cells;
+        let mut ranges =
+            cells.iter().map(|&id| self.graph.range(id)).skip_while(|&it| it == Range::ZERO);
+        match (ranges.next(), ranges.count()) {
+            (_, 0) => Ok(()),
+            (Some(bottom), above) if !bottom.contains(0) && !top.contains(0) => {
+                self.reverse_top(state, above + 1)
+            }
+            _ => Err(Reason::NeedsRuntime),
+        }
+    }
+
+    fn reverse_top(&mut self, state: &mut State, count: usize) -> Result<()> {
+        let cells = self.reach(state, Place::Stack(state.stack_at(0)), count, 0)?;
+        let start = cells.len() - count;
+        cells[start..].reverse();
+        Ok(())
+    }
+}

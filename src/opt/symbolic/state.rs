@@ -1,0 +1,124 @@
+//! The machine at compile time: the few values at each open end that traced code has touched.
+
+use crate::opt::plan::tree::Print;
+use crate::opt::value::{Id, Place, Stack};
+use smallvec::SmallVec;
+
+pub type Cells = SmallVec<[Id; 6]>;
+
+/// The first `pulled` values of a place have been replaced by `cells`, which are deepest first.
+#[derive(Clone, Debug)]
+pub struct Window {
+    pub place: Place,
+    pub pulled: usize,
+    pub cells: Cells,
+}
+
+impl Window {
+    /// How many values it has gained.
+    pub fn growth(&self) -> i32 {
+        self.cells.len() as i32 - self.pulled as i32
+    }
+}
+
+/// A stack that has been swapped to somewhere else.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Moved {
+    pub to: Stack,
+    pub from: Stack,
+}
+
+/// The outcome of a test that leads into code which is being summarised.
+#[derive(Clone, Copy, Debug)]
+pub struct Given {
+    pub test: Id,
+    pub holds: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct State {
+    /// In the order of their places. A stack keeps the name that it had at the root, and offsets
+    /// are from where the head was then.
+    pub windows: Vec<Window>,
+    /// In order.
+    pub moved: SmallVec<[Moved; 2]>,
+    pub head: i32,
+    pub is_flipped: bool,
+    /// Whether the top window holds the whole work stack, so that its two ends can meet.
+    pub is_whole: bool,
+    /// The count of the program's steps.
+    pub steps: Id,
+    pub prints: Vec<Print>,
+    pub toggles: SmallVec<[Id; 2]>,
+    pub draws: u32,
+    pub given: SmallVec<[Given; 4]>,
+}
+
+impl State {
+    pub fn top(&self) -> Place {
+        if self.is_flipped { Place::Low } else { Place::High }
+    }
+
+    pub fn bottom(&self) -> Place {
+        if self.is_flipped { Place::High } else { Place::Low }
+    }
+
+    pub fn get(&self, place: Place) -> Option<&Window> {
+        self.windows.iter().find(|window| window.place == place)
+    }
+
+    pub fn window(&mut self, place: Place) -> &mut Window {
+        let index = self.windows.iter().position(|window| window.place >= place);
+        let index = index.unwrap_or(self.windows.len());
+        if self.windows.get(index).is_none_or(|window| window.place != place) {
+            self.windows.insert(index, Window { place, pulled: 0, cells: Cells::new() });
+        }
+        &mut self.windows[index]
+    }
+
+    /// The stack that is now at `position`.
+    pub fn origin(&self, position: Stack) -> Stack {
+        self.moved.iter().find(|it| it.to == position).map_or(position, |it| it.from)
+    }
+
+    /// Where `origin` is now.
+    pub fn position(&self, origin: Stack) -> Stack {
+        self.moved.iter().find(|it| it.from == origin).map_or(origin, |it| it.to)
+    }
+
+    /// The stack that is now at `offset` from the head.
+    pub fn stack_at(&self, offset: i8) -> Stack {
+        self.origin(Stack::Tape(self.head + i32::from(offset)))
+    }
+
+    /// Swaps the stacks at two positions.
+    pub fn exchange(&mut self, a: Stack, b: Stack) {
+        let swapped =
+            [Moved { to: a, from: self.origin(b) }, Moved { to: b, from: self.origin(a) }];
+        self.moved.retain(|it| it.to != a && it.to != b);
+        for moved in swapped.into_iter().filter(|it| it.to != it.from) {
+            self.window(Place::Stack(moved.from));
+            self.moved.push(moved);
+        }
+        self.moved.sort_unstable();
+    }
+
+    /// Whether a keyed stack is away from its key. Programs soon swap it back.
+    pub fn has_borrowed_stack(&self) -> bool {
+        self.moved.iter().any(|moved| !matches!(moved.from, Stack::Tape(_)))
+    }
+
+    /// How deep the work stack must have been for the values pulled from its ends to be distinct.
+    pub fn needed_depth(&self) -> usize {
+        [Place::High, Place::Low].iter().filter_map(|&end| self.get(end)).map(|it| it.pulled).sum()
+    }
+
+    /// Every value that the state holds, the count of steps included.
+    pub fn cells(&self) -> impl Iterator<Item = Id> {
+        self.windows.iter().flat_map(|window| &window.cells).copied().chain([self.steps])
+    }
+
+    pub fn cells_mut(&mut self) -> impl Iterator<Item = &mut Id> {
+        self.windows.iter_mut().flat_map(|window| &mut window.cells).chain([&mut self.steps])
+    }
+}

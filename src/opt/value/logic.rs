@@ -1,0 +1,211 @@
+//! Constructors of tests and choices. They bring equal questions into one form, so that the answer
+//! to one decides the others.
+
+use super::{BinaryOp, Graph, Id, Node, Sum, Term, UnaryOp};
+use crate::ir::{Binary, Range, Test, Unary};
+use esojit_runtime::number::value::is_small;
+
+/// How many nodes a choice rewrites in each arm with what its test says.
+const REWRITE_BUDGET: u32 = 24;
+/// Products can share factors, so testing the factors of factors takes exponential time.
+const MAX_OPEN_PRODUCTS: u8 = 3;
+
+impl Graph {
+    /// The negation of a node that is 0 or 1.
+    pub fn not(&mut self, bit: Id) -> Id {
+        self.affine(-1, bit, 1)
+    }
+
+    /// 1 if `test` holds for `value`, else 0.
+    pub fn test(&mut self, test: Test, value: Id) -> Id {
+        match test {
+            Test::Zero => self.apply_unary(Unary::Not, value),
+            Test::NotZero => {
+                let is_zero = self.test(Test::Zero, value);
+                self.not(is_zero)
+            }
+            Test::NotPositive => self.with_constant(BinaryOp::Less, value, 1),
+        }
+    }
+
+    /// A bit without its negation, and the value of that for which `bit` is 1.
+    pub fn positive(&self, bit: Id) -> (Id, bool) {
+        match self.node(bit) {
+            Node::Sum(sum) => match sum.negated_test() {
+                Some(inner) if self.is_bit(inner) => (inner, false),
+                _ => (bit, true),
+            },
+            _ => (bit, true),
+        }
+    }
+
+    pub fn logic(&mut self, operator: Binary, a: Id, b: Id) -> Id {
+        let test = if operator == Binary::Both { Test::NotZero } else { Test::Zero };
+        let (a, b) = (self.test(test, a), self.test(test, b));
+        let joined = self.binary(
+            if operator == Binary::JustOne { BinaryOp::Xor } else { BinaryOp::And },
+            a,
+            b,
+        );
+        if operator == Binary::Either { self.not(joined) } else { joined }
+    }
+
+    /// The simplest node that is negative just when `id` is.
+    pub fn source_of_sign(&self, id: Id) -> Id {
+        match *self.node(id) {
+            Node::Unary(UnaryOp::EvenBits, a) | Node::Binary(BinaryOp::Mingle, a, _) => {
+                self.source_of_sign(a)
+            }
+            Node::Binary(BinaryOp::Divide, a, by) if self.range(by).min >= 0 => {
+                self.source_of_sign(a)
+            }
+            _ => id,
+        }
+    }
+
+    fn difference(&self, a: Id, b: Id) -> Option<Sum> {
+        self.linear(a).plus(-1, &self.linear(b)).filter(|sum| is_small(sum.constant))
+    }
+
+    pub(super) fn simplify_equal(&mut self, a: Id, b: Id) -> Option<Id> {
+        let Sum { terms, constant } = self.difference(a, b)?;
+        Some(match terms[..] {
+            [] => self.constant((constant == 0).into()),
+            [x] if constant % x.factor != 0 => self.constant(0),
+            [x] if x.id != a => self.with_constant(BinaryOp::Equal, x.id, -constant / x.factor),
+            [x] => return self.simplify_equal_to(a, -constant / x.factor),
+            [x, y] if constant == 0 && x.factor.abs() == 1 && x.factor == -y.factor => {
+                ((x.id, y.id) != (a, b))
+                    .then(|| self.add(Node::Binary(BinaryOp::Equal, x.id, y.id)))?
+            }
+            [x, y] => return self.equal_at_extremes([x, y], constant),
+            _ => return None,
+        })
+    }
+
+    /// A sum of two signs that is 0 only when both are as high, or as low, as they can be.
+    fn equal_at_extremes(&mut self, terms: [Term; 2], constant: i64) -> Option<Id> {
+        let is_sign =
+            |it: &Term| it.factor.abs() == 1 && self.range(it.id).is_within(Range::new(-1, 1));
+        terms.iter().all(is_sign).then_some(())?;
+        let [x, y] = terms.map(|term| self.range(term.id).scale(term.factor));
+        let ends = [[x.min, y.min], [x.max, y.max]];
+        let ends = ends.into_iter().find(|[x, y]| x + y + constant == 0)?;
+        let [x, y] = [0, 1].map(|side| {
+            self.with_constant(BinaryOp::Equal, terms[side].id, ends[side] * terms[side].factor)
+        });
+        Some(self.binary(BinaryOp::And, x, y))
+    }
+
+    fn simplify_equal_to(&mut self, a: Id, value: i64) -> Option<Id> {
+        Some(match (self.node(a).clone(), value) {
+            (_, 1) if self.is_bit(a) => a,
+            (_, 0) if self.is_bit(a) => self.not(a),
+            (Node::Binary(BinaryOp::Compare, x, y), -1) => self.binary(BinaryOp::Less, x, y),
+            (Node::Binary(BinaryOp::Compare | BinaryOp::Xor, x, y), 0) => {
+                self.binary(BinaryOp::Equal, x, y)
+            }
+            (Node::Binary(BinaryOp::Compare, x, y), 1) => self.binary(BinaryOp::Less, y, x),
+            (Node::Unary(UnaryOp::Absolute, x), 0) => self.test(Test::Zero, x),
+            (Node::Binary(BinaryOp::Multiply, x, y), 0)
+                if self.open_products < MAX_OPEN_PRODUCTS =>
+            {
+                self.open_products += 1;
+                let neither = self.logic(Binary::Both, x, y);
+                self.open_products -= 1;
+                self.not(neither)
+            }
+            (Node::Binary(BinaryOp::Divide, x, y), 0) if self.range(y).min >= 0 => {
+                let is_negative = self.with_constant(BinaryOp::Less, x, 0);
+                let (is_natural, is_less) =
+                    (self.not(is_negative), self.binary(BinaryOp::Less, x, y));
+                self.binary(BinaryOp::And, is_natural, is_less)
+            }
+            _ => return None,
+        })
+    }
+
+    /// Turns a comparison of one unknown into `x < constant`, or the negation of that.
+    pub(super) fn simplify_less(&mut self, a: Id, b: Id) -> Option<Id> {
+        let Sum { terms, constant } = self.difference(a, b)?;
+        Some(match terms[..] {
+            [] => self.constant((constant < 0).into()),
+            [Term { id: x, factor: 1 }] if x != a => {
+                self.with_constant(BinaryOp::Less, x, -constant)
+            }
+            [Term { id: x, factor: -1 }] => {
+                let opposite = self.with_constant(BinaryOp::Less, x, constant + 1);
+                self.not(opposite)
+            }
+            _ => return None,
+        })
+    }
+
+    /// `if bit { a } else { b }`, using what each outcome says about the arms.
+    pub fn select(&mut self, bit: Id, a: Id, b: Id) -> Id {
+        let (test, is_plain) = self.positive(bit);
+        let (a, b) = if is_plain { (a, b) } else { (b, a) };
+        if a == b || self.value(test).is_some() {
+            return self.choose(test, a, b);
+        }
+        let range = self.range_of_choice(test, a, b);
+        let (yes, no) = (self.constant(1), self.constant(0));
+        let a = self.replace(a, test, yes).unwrap_or(a);
+        let b = self.replace(b, test, no).unwrap_or(b);
+        // Where `x == k` chooses `a`, and `b` is the same for that `x`, there is no choice to make.
+        if let Node::Binary(BinaryOp::Equal, x, k) = *self.node(test)
+            && self.value(k).is_some()
+            && self.replace(a, x, k).is_some_and(|a| Some(a) == self.replace(b, x, k))
+        {
+            return b;
+        }
+        let chosen = self.choose(test, a, b);
+        self.narrow(chosen, range);
+        chosen
+    }
+
+    fn choose(&mut self, test: Id, a: Id, b: Id) -> Id {
+        match (self.value(test), self.difference(a, b)) {
+            (Some(1), _) => a,
+            (Some(_), _) => b,
+            (_, Some(gap)) if gap.terms.is_empty() => self.add_scaled(b, gap.constant, test),
+            _ => self.add(Node::Select(test, a, b)),
+        }
+    }
+
+    fn replace(&mut self, root: Id, old: Id, new: Id) -> Option<Id> {
+        self.substitute(root, [old, new], &mut { REWRITE_BUDGET })
+    }
+
+    /// `root` with one node replaced by another, unless that visits too many or makes an operator undefined.
+    pub fn substitute(&mut self, root: Id, [from, to]: [Id; 2], budget: &mut u32) -> Option<Id> {
+        if root <= from {
+            return Some(if root == from { to } else { root });
+        }
+        *budget = budget.checked_sub(1)?;
+        let node = self.node(root).clone();
+        let old = node.operands();
+        let mut new = old.clone();
+        for operand in &mut new {
+            *operand = self.substitute(*operand, [from, to], budget)?;
+        }
+        if new == old {
+            return Some(root);
+        }
+        Some(match node {
+            Node::Sum(sum) => {
+                let start = self.constant(sum.constant);
+                let terms = sum.terms.iter().zip(new);
+                terms.fold(start, |total, (term, id)| self.add_scaled(total, term.factor, id))
+            }
+            Node::Binary(BinaryOp::Mingle, ..) => return None,
+            Node::Binary(BinaryOp::Divide | BinaryOp::Modulo, ..) if new[1] != old[1] => {
+                return None;
+            }
+            Node::Unary(operator, _) => self.unary(operator, new[0]),
+            Node::Binary(operator, ..) => self.binary(operator, new[0], new[1]),
+            Node::Select(..) if self.is_bit(new[0]) => self.choose(new[0], new[1], new[2]),
+            _ => return None,
+        })
+    }
+}

@@ -1,0 +1,214 @@
+//! Constructors of arithmetic nodes that fold constants and apply algebra as they go.
+
+use super::{BinaryOp, Graph, Id, Node, Sum, Term, UnaryOp, is_power_of_two};
+use crate::ir::{Binary, Range, Unary};
+use esojit_runtime::number::value::is_small;
+
+/// A longer sum keeps its parts, which are probably computed anyway.
+const MAX_TERMS: usize = 8;
+
+impl Graph {
+    /// `id` as a sum.
+    pub fn linear(&self, id: Id) -> Sum {
+        match (self.value(id), self.node(id)) {
+            (Some(constant), _) => Sum { constant, ..Sum::default() },
+            (_, Node::Sum(sum)) => sum.clone(),
+            _ => Sum::of(id),
+        }
+    }
+
+    pub fn sum(&mut self, sum: Sum) -> Id {
+        match (&sum.terms[..], sum.constant) {
+            (&[Term { id, factor: 1 }], 0) => id,
+            _ => self.add(Node::Sum(sum)),
+        }
+    }
+
+    /// `a + factor * b`
+    pub fn add_scaled(&mut self, a: Id, factor: i64, b: Id) -> Id {
+        let range = self.range(a).add(self.range(b).scale(factor));
+        let flat = self.linear(a).plus(factor, &self.linear(b));
+        let most = if self.has_costly_sums && !range.is_bounded() { 2 } else { MAX_TERMS };
+        let id = self.sum(flat.filter(|sum| sum.terms.len() <= most).unwrap_or_else(|| {
+            let (a, b) = (Term { id: a, factor: 1 }, Term { id: b, factor });
+            Sum { terms: if a.id < b.id { [a, b] } else { [b, a] }.into(), constant: 0 }
+        }));
+        self.narrow(id, range);
+        id
+    }
+
+    pub fn plus(&mut self, a: Id, b: Id) -> Id {
+        self.add_scaled(a, 1, b)
+    }
+
+    pub fn minus(&mut self, a: Id, b: Id) -> Id {
+        self.add_scaled(a, -1, b)
+    }
+
+    /// `factor * a + constant`
+    pub fn affine(&mut self, factor: i64, a: Id, constant: i64) -> Id {
+        let constant = self.constant(constant);
+        self.add_scaled(constant, factor, a)
+    }
+
+    /// An operator with a constant as its second operand.
+    pub fn with_constant(&mut self, operator: BinaryOp, a: Id, b: i64) -> Id {
+        let b = self.constant(b);
+        self.binary(operator, a, b)
+    }
+
+    pub fn apply_unary(&mut self, operator: Unary, a: Id) -> Id {
+        match operator {
+            Unary::Negate => self.affine(-1, a, 0),
+            Unary::Complement => self.affine(-1, a, -1),
+            Unary::FlipLowBit => self.with_constant(BinaryOp::Xor, a, 1),
+            Unary::Absolute => self.unary(UnaryOp::Absolute, a),
+            Unary::Not => self.with_constant(BinaryOp::Equal, a, 0),
+            Unary::EvenBits => self.unary(UnaryOp::EvenBits, a),
+            Unary::OddBits => {
+                let half = self.with_constant(BinaryOp::Divide, a, 2);
+                self.unary(UnaryOp::EvenBits, half)
+            }
+        }
+    }
+
+    /// The caller sees to it that the operator is defined on these operands.
+    pub fn apply_binary(&mut self, operator: Binary, a: Id, b: Id) -> Id {
+        if let Node::Literal { exponent: Some(bits), .. } = *self.node(b) {
+            match operator {
+                Binary::Divide => return self.with_constant(BinaryOp::ShiftRight, a, bits.into()),
+                Binary::Modulo => return self.with_constant(BinaryOp::LowBits, a, bits.into()),
+                _ => {}
+            }
+        }
+        let operator = match operator {
+            Binary::Add => return self.plus(a, b),
+            Binary::Subtract => return self.minus(a, b),
+            Binary::Both | Binary::Either | Binary::JustOne => return self.logic(operator, a, b),
+            Binary::Multiply => BinaryOp::Multiply,
+            Binary::Divide => BinaryOp::Divide,
+            Binary::Modulo => BinaryOp::Modulo,
+            Binary::BitAnd => BinaryOp::And,
+            Binary::BitXor => BinaryOp::Xor,
+            Binary::Mingle => BinaryOp::Mingle,
+            Binary::Compare => BinaryOp::Compare,
+            Binary::Equal => BinaryOp::Equal,
+        };
+        self.binary(operator, a, b)
+    }
+
+    pub fn unary(&mut self, operator: UnaryOp, a: Id) -> Id {
+        let range = self.range(a);
+        match (operator, self.value(a).filter(|&a| is_small(a))) {
+            (UnaryOp::Absolute, _) if range.min >= 0 => a,
+            (UnaryOp::Absolute, _) if range.max <= 0 => self.affine(-1, a, 0),
+            (UnaryOp::EvenBits, Some(a)) => self.constant(Unary::EvenBits.on_word(a)),
+            _ => self.add(Node::Unary(operator, a)),
+        }
+    }
+
+    pub fn binary(&mut self, operator: BinaryOp, a: Id, b: Id) -> Id {
+        use BinaryOp::*;
+        if let Some(value) =
+            self.value(a).zip(self.value(b)).and_then(|(a, b)| fold(operator, a, b))
+        {
+            return self.constant(value);
+        }
+        let commutes = matches!(operator, Multiply | And | Xor | Equal);
+        let swaps = commutes && (self.value(a).is_some(), a) > (self.value(b).is_some(), b);
+        let (a, b) = if swaps { (b, a) } else { (a, b) };
+        let simpler = match (operator, self.value(b)) {
+            (Multiply, Some(factor)) | (Divide, Some(factor @ (1 | -1))) => {
+                Some(self.affine(factor, a, 0))
+            }
+            (Modulo, Some(modulus @ 1..)) => Some(self.remainder(a, modulus)),
+            (And, Some(-1)) | (Xor, Some(0)) => Some(a),
+            (And, Some(mask)) if is_small(mask + 1) && is_power_of_two(mask + 1) => {
+                Some(self.remainder(a, mask + 1))
+            }
+            (And, _) if a == b => Some(a),
+            (Xor, _) => self.cancel_xor(a, b),
+            (Compare, _) if a == b => Some(self.constant(0)),
+            (Equal, _) => self.simplify_equal(a, b),
+            (Less, _) => self.simplify_less(a, b),
+            _ => None,
+        };
+        simpler.unwrap_or_else(|| self.add(Node::Binary(operator, a, b)))
+    }
+
+    fn cancel_xor(&mut self, a: Id, b: Id) -> Option<Id> {
+        Some(match (self.node(a).clone(), self.node(b).clone(), self.value(b)) {
+            _ if a == b => self.constant(0),
+            (_, _, Some(-1)) => self.affine(-1, a, -1),
+            (_, _, Some(1)) if self.is_bit(a) => self.not(a),
+            (Node::Binary(BinaryOp::Xor, x, y), ..) if x == b => y,
+            (Node::Binary(BinaryOp::Xor, x, y), ..) if y == b => x,
+            (_, Node::Binary(BinaryOp::Xor, x, y), _) if x == a => y,
+            (_, Node::Binary(BinaryOp::Xor, x, y), _) if y == a => x,
+            _ => return None,
+        })
+    }
+
+    fn remainder(&mut self, a: Id, modulus: i64) -> Id {
+        let range = self.range(a);
+        if let Some(quotient) = range.divide(Range::just(modulus)).constant()
+            && let Some(multiple) = quotient.checked_mul(-modulus).filter(|&it| is_small(it))
+        {
+            return self.affine(1, a, multiple);
+        }
+        let a = if is_power_of_two(modulus) { self.reduce(a, modulus).unwrap_or(a) } else { a };
+        if let Some(value) = self.value(a) {
+            return self.constant(value.rem_euclid(modulus));
+        }
+        if self.range(a).is_within(Range::new(0, modulus - 1)) {
+            return a;
+        }
+        let modulus = self.constant(modulus);
+        self.add(Node::Binary(BinaryOp::Modulo, a, modulus))
+    }
+
+    /// Something simpler that is congruent to `a`: without inner remainders, and with small
+    /// coefficients. It may be larger than a word, which a power of two does not mind.
+    fn reduce(&mut self, a: Id, modulus: i64) -> Option<Id> {
+        let outer = self.linear(a);
+        let mut sum = Sum { constant: outer.constant, ..Sum::default() };
+        for &Term { id: term, factor } in &outer.terms {
+            let inner = match *self.node(term) {
+                Node::Binary(BinaryOp::Modulo, inner, by)
+                    if self.value(by).is_some_and(|by| by % modulus == 0) =>
+                {
+                    self.linear(inner)
+                }
+                Node::Binary(BinaryOp::LowBits, inner, _) if is_small(modulus) => {
+                    self.linear(inner)
+                }
+                _ => Sum::of(term),
+            };
+            sum = sum.plus(factor, &inner)?;
+        }
+        let nearest_zero = |value: i64| match value.rem_euclid(modulus) {
+            rest if rest > modulus / 2 => rest - modulus,
+            rest => rest,
+        };
+        sum.constant = nearest_zero(sum.constant);
+        sum.terms.iter_mut().for_each(|term| term.factor = nearest_zero(term.factor));
+        sum.terms.retain(|term| term.factor != 0);
+        (sum.terms.len() <= MAX_TERMS).then(|| self.sum(sum))
+    }
+}
+
+/// The result for two constants, if it is defined and small.
+fn fold(operator: BinaryOp, a: i64, b: i64) -> Option<i64> {
+    let binary = match operator {
+        BinaryOp::Multiply => Binary::Multiply,
+        BinaryOp::Divide => Binary::Divide,
+        BinaryOp::Modulo => Binary::Modulo,
+        BinaryOp::And => Binary::BitAnd,
+        BinaryOp::Xor => Binary::BitXor,
+        BinaryOp::Mingle => Binary::Mingle,
+        // Ranges decide the tests, and the others have no small constants to fold.
+        _ => return None,
+    };
+    let is_defined = is_small(a) && is_small(b) && binary.check(a, b).is_ok();
+    is_defined.then(|| binary.on_words(a, b))?.filter(|&value| is_small(value))
+}

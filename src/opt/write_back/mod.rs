@@ -1,0 +1,212 @@
+//! Write-back: the fewest writes that make the machine match the compile-time one, and what is known
+//! after them.
+
+mod export;
+
+pub use export::facts_after;
+
+use super::plan::tree::{Action, Growth, Held, Key, Leaf, Next, Recount, Store};
+use super::reason::Result;
+use super::symbolic::{Executor, State, Style, Window};
+use super::value::{Id, Node, Place, Slot, Stack, UnaryOp};
+use crate::ir::Range;
+
+/// How a path through a tree ends.
+pub struct Ending {
+    pub action: Option<Action>,
+    pub next: Next,
+}
+
+/// The leaf that commits `state`, which started with the work stack flipped or not.
+pub fn leaf(
+    executor: &mut Executor<'_>,
+    state: &mut State,
+    was_flipped: bool,
+    ending: Ending,
+) -> Result<Leaf> {
+    // A stack keeps its top apart, so a change of height always moves that.
+    for index in 0..state.windows.len() {
+        let window = &state.windows[index];
+        if matches!(window.place, Place::Stack(_)) && window.growth() != 0 {
+            let (place, pulled) =
+                (window.place, window.pulled + usize::from(window.cells.is_empty()));
+            executor.pull(state, place, pulled.max(1));
+        }
+    }
+    let Ending { action, mut next } = ending;
+    let (mut growth, mut stores) = (Vec::new(), Vec::new());
+    let mut recounts = recount_loads(executor, state)?;
+    for window in &state.windows {
+        write_window(executor, window, &mut growth, &mut stores);
+    }
+    for store in &mut stores {
+        store.value = executor.storable(store.value)?;
+    }
+    let fuel = (executor.graph.value(state.steps) != Some(0)).then_some(state.steps);
+    fuel.map_or(Ok(()), |steps| executor.compute_within(steps, Range::SMALL))?;
+    let mut switched = None;
+    if let Next::Switch(value, ..) = &mut next {
+        *value = executor.storable(*value)?;
+        switched = Some(*value);
+    }
+    recount_new_values(executor, &stores, switched, &mut recounts);
+    Ok(Leaf {
+        fuel,
+        growth,
+        recounts,
+        exchanges: exchanges(state),
+        head: state.head,
+        flip: (state.is_flipped != was_flipped).then_some(state.is_flipped),
+        draws: state.draws,
+        prints: std::mem::take(&mut state.prints),
+        toggles: state.toggles.iter().map(|&key| (key, executor.graph.range(key))).collect(),
+        action,
+        held: held(executor, state, action),
+        stores,
+        next,
+    })
+}
+
+/// A top that every successor drops at once need not be computed.
+pub fn forget_dropped_top(executor: &mut Executor<'_>, state: &mut State, next: &Next) {
+    // A tree that counts steps makes sure of one more, so the limit cannot fall in between.
+    let spare_steps = u8::from(executor.graph.range(state.steps).min > 0);
+    let drops = |target: &Key| executor.context.program.drops_top_after(target.pc);
+    let is_dropped =
+        next.targets().iter().map(drops).all(|it| it.is_some_and(|steps| steps <= spare_steps));
+    if is_dropped && let Some(top) = state.window(state.top()).cells.last_mut() {
+        *top = executor.graph.constant(0);
+    }
+}
+
+/// Counts the copies and the drops of loads that may be big. Words guard that those are small.
+fn recount_loads(executor: &mut Executor<'_>, state: &State) -> Result<Vec<Recount>> {
+    let mut recounts = Vec::new();
+    if executor.facts.ambient.is_small() {
+        return Ok(recounts);
+    }
+    for &Window { place, pulled, .. } in &state.windows {
+        for depth in 0..pulled {
+            let id = executor.load(Slot { place, depth });
+            let by = state.cells().filter(|&cell| cell == id).count() as i32 - 1;
+            match executor.style {
+                _ if by == 0 || executor.graph.range(id).is_small() => {}
+                Style::Words => executor.compute_within(id, Range::SMALL)?,
+                Style::Boxed => recounts.push(Recount { id: executor.storable(id)?, by }),
+            }
+        }
+    }
+    Ok(recounts)
+}
+
+/// Counts the stores of literals, and of temporaries, whose first share the leaf takes over.
+fn recount_new_values(
+    executor: &Executor<'_>,
+    stores: &[Store],
+    switched: Option<Id>,
+    recounts: &mut Vec<Recount>,
+) {
+    if executor.style == Style::Words {
+        return;
+    }
+    let mut values: Vec<Id> = stores.iter().map(|store| store.value).chain(switched).collect();
+    values.sort_unstable();
+    values.dedup();
+    for id in values {
+        let copies = stores.iter().filter(|store| store.value == id).count() as i32;
+        let by = match executor.graph.node(id) {
+            Node::Literal { .. } => copies,
+            Node::Unary(UnaryOp::Boxed, _) => copies - 1,
+            _ => 0,
+        };
+        recounts.extend((by != 0).then_some(Recount { id, by }));
+    }
+}
+
+/// A stack with only zeros under a window is the same with more or fewer of them, so zeros that
+/// were popped from there, or pushed there, cause no writes.
+fn without_bottom_zeros(executor: &Executor<'_>, window: &Window) -> Option<Window> {
+    let Place::Stack(stack) = window.place else { return None };
+    let extent = executor.column(stack).extent().filter(|&extent| extent <= window.pulled)?;
+    (!executor.context.program.keeps_heights && !window.cells.is_empty()).then_some(())?;
+    let is_zero = |cell: &&Id| executor.graph.value(**cell) == Some(0);
+    let (zeros, pulled) = (window.cells.iter().take_while(is_zero).count(), extent.max(1));
+    // Keeping some of the zeros may spare a pop.
+    let dropped = zeros.min(window.cells.len().saturating_sub(pulled));
+    Some(Window { place: window.place, pulled, cells: window.cells[dropped..].into() })
+}
+
+fn write_window(
+    executor: &mut Executor<'_>,
+    window: &Window,
+    growth: &mut Vec<Growth>,
+    stores: &mut Vec<Store>,
+) {
+    let shorter = without_bottom_zeros(executor, window);
+    let window = shorter.as_ref().unwrap_or(window);
+    let (place, by) = (window.place, window.growth());
+    // A stack that stands on zeros may store fewer values than the leaf reaches.
+    let may_be_lower = matches!(place, Place::Stack(_)) && !executor.context.program.keeps_heights;
+    let mut deepest = None;
+    for (depth, &value) in (0..window.cells.len()).rev().zip(&window.cells) {
+        let mut was_at = |place: Place, depth: i32| {
+            let old = usize::try_from(depth).map(|depth| executor.load(Slot { place, depth }));
+            old.is_ok_and(|old| executor.graph.is_same(old, value))
+        };
+        let before = depth as i32 - by;
+        let (is_in_place, is_rotation) = match place {
+            Place::Stack(_) if depth == 0 => (was_at(place, 0), false),
+            Place::Stack(_) if may_be_lower && deepest.is_some() => (false, false),
+            Place::Stack(_) => (before > 0 && was_at(place, before), false),
+            Place::High => (was_at(place, before), was_at(Place::Low, !before)),
+            Place::Low => (was_at(place, before), was_at(Place::High, !before)),
+            Place::Variable(_) => (was_at(place, 0), false),
+        };
+        if !is_in_place {
+            deepest.get_or_insert(depth);
+            stores.push(Store { slot: Slot { place, depth }, value, is_rotation });
+        }
+    }
+    let at_least = Some(deepest.unwrap_or(0)).filter(|&depth| may_be_lower && depth as i32 > by);
+    growth.extend((by != 0 || at_least.is_some()).then_some(Growth { place, by, at_least }));
+}
+
+/// Swaps that bring each stack to where the state has it.
+fn exchanges(state: &State) -> Vec<[Stack; 2]> {
+    let (mut pending, mut swaps) = (state.moved.clone(), Vec::new());
+    while let Some(moved) = pending.pop() {
+        if moved.from != moved.to {
+            swaps.push([moved.from, moved.to]);
+            // The stack that made way is now where this one was.
+            pending.iter_mut().filter(|it| it.from == moved.to).for_each(|it| it.from = moved.from);
+        }
+    }
+    swaps
+}
+
+fn held(executor: &Executor<'_>, state: &State, action: Option<Action>) -> Vec<Held> {
+    let (graph, mut held) = (&executor.graph, Vec::new());
+    for window in &state.windows {
+        let place = match window.place {
+            Place::Stack(stack) => match state.position(stack) {
+                Stack::Tape(offset) => Place::Stack(Stack::Tape(offset - state.head)),
+                Stack::Computed(_) => continue,
+                keyed => Place::Stack(keyed),
+            },
+            place => place,
+        };
+        match action {
+            Some(Action::Call { .. }) => continue,
+            Some(Action::Reverse { .. }) if place == Place::Stack(Stack::Tape(0)) => continue,
+            _ => {}
+        }
+        for (depth, &id) in window.cells.iter().rev().enumerate() {
+            let is_storable = graph.range(id).is_small() || matches!(graph.node(id), Node::Load(_));
+            let register =
+                if is_storable { Some(id) } else { graph.find(&Node::Unary(UnaryOp::Boxed, id)) };
+            let register = register.filter(|&id| executor.schedule.has(id));
+            held.extend(register.map(|id| Held { slot: Slot { place, depth }, id }));
+        }
+    }
+    held
+}
