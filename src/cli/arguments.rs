@@ -39,6 +39,9 @@ pub enum Command {
     /// Report errors and warnings without running
     #[command(after_help = "Example:\n  esojit check program.sst")]
     Check(Source),
+    /// Say what the optimiser made of each loop, and why not more
+    #[command(after_help = "Example:\n  esojit explain program.sst")]
+    Explain(Source),
     Diff(Diff),
     Fuzz(Fuzz),
     Debug(Debug),

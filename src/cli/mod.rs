@@ -5,6 +5,7 @@ mod build;
 mod debug;
 mod destination;
 mod diff;
+mod explain;
 mod fuzz;
 mod link;
 mod listing;
@@ -39,6 +40,7 @@ pub fn main() -> u8 {
         Command::Run(arguments) => run::run(&arguments),
         Command::Build(arguments) => build::build(&arguments),
         Command::Check(arguments) => load::check(&arguments),
+        Command::Explain(arguments) => explain::explain(&arguments),
         Command::Diff(arguments) => require_jit().and_then(|()| diff::diff(&arguments)),
         Command::Fuzz(arguments) => require_jit().and_then(|()| fuzz::fuzz(&arguments)),
         Command::Debug(arguments) => debug::debug(&arguments),

@@ -15,6 +15,8 @@
 //! | `finish` | rings, liveness, registers and functions |
 
 mod context;
+#[cfg(feature = "cli")]
+pub mod explain;
 mod finish;
 mod fixpoint;
 mod loops;
