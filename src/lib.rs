@@ -16,28 +16,42 @@
 //!
 //! With `default-features = false`, the command line and its dependencies are left out.
 
+// In WebAssembly there are only the front ends, for the playground.
+#![cfg_attr(target_family = "wasm", allow(dead_code))]
+
 #[cfg(doctest)]
 #[doc = include_str!("../docs/library.md")]
 struct ManualPage;
 
+#[cfg(not(target_family = "wasm"))]
 mod api;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+#[cfg(not(target_family = "wasm"))]
 mod codegen;
 #[cfg(feature = "cli")]
 mod differential;
+#[cfg(not(target_family = "wasm"))]
 mod driver;
+#[cfg(not(target_family = "wasm"))]
 mod error;
+mod inspect;
+#[cfg(not(target_family = "wasm"))]
 mod ir;
 mod lang;
+#[cfg(not(target_family = "wasm"))]
 mod opt;
+#[doc(hidden)]
+pub mod playground;
 #[cfg(feature = "cli")]
 mod search;
 mod source;
 #[cfg(feature = "cli")]
 mod translate;
 
+#[cfg(not(target_family = "wasm"))]
 pub use api::{Compiled, Engine, Program, RunOptions};
+#[cfg(not(target_family = "wasm"))]
 pub use error::{Error, ErrorKind};
 pub use lang::{Dialect, Language, Mirror};

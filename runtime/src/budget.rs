@@ -25,14 +25,23 @@ pub struct Limits {
 pub fn default_memory() -> usize {
     static HALF: OnceLock<usize> = OnceLock::new();
     *HALF.get_or_init(|| {
-        // SAFETY: `sysconf` only reads.
-        let (pages, page) =
-            unsafe { (libc::sysconf(libc::_SC_PHYS_PAGES), libc::sysconf(libc::_SC_PAGESIZE)) };
-        let machine = u64::try_from(pages).ok().filter(|&pages| pages > 0);
-        let machine = machine.map_or(8 << 30, |pages| pages.saturating_mul(page as u64));
-        let least = machine.min(cgroup::memory_limit().unwrap_or(u64::MAX));
+        let least = physical_memory().min(cgroup::memory_limit().unwrap_or(u64::MAX));
         usize::try_from(least).unwrap_or(usize::MAX) / 2
     })
+}
+
+#[cfg(not(target_family = "wasm"))]
+fn physical_memory() -> u64 {
+    // SAFETY: `sysconf` only reads.
+    let (pages, page) =
+        unsafe { (libc::sysconf(libc::_SC_PHYS_PAGES), libc::sysconf(libc::_SC_PAGESIZE)) };
+    let pages = u64::try_from(pages).ok().filter(|&pages| pages > 0);
+    pages.map_or(8 << 30, |pages| pages.saturating_mul(page as u64))
+}
+
+#[cfg(target_family = "wasm")]
+fn physical_memory() -> u64 {
+    1 << 32
 }
 
 /// Hands out steps as fuel, in slices when there is a clock to watch.

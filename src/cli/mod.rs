@@ -10,7 +10,6 @@ mod fuzz;
 mod link;
 mod listing;
 mod load;
-mod picture;
 mod rewrite;
 mod run;
 mod search;

@@ -1,8 +1,9 @@
 //! `esojit run`
 
 use super::load::Loaded;
-use super::{Outcome, arguments, picture, print, statistics};
+use super::{Outcome, arguments, print, statistics};
 use crate::driver::{self, Compilation, Run};
+use crate::inspect::picture;
 use crate::ir::Mode;
 use crate::lang::{Language, Mirror, Syntax, stackcats};
 use esojit_runtime::budget::Limits;

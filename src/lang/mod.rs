@@ -66,7 +66,6 @@ impl Language {
     }
 
     /// Where the command is that the character at `offset` belongs to.
-    #[cfg(feature = "cli")]
     pub(crate) fn command_at(self, text: &[u8], offset: usize) -> std::ops::Range<usize> {
         use esojit_runtime::source::is_line_end;
         let around = |is_edge: fn(u8) -> bool| {
@@ -134,7 +133,6 @@ pub struct Dialect {
 
 pub struct Parsed {
     pub syntax: Box<dyn Syntax>,
-    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     pub warnings: Vec<Diagnostic>,
 }
 

@@ -39,7 +39,6 @@ pub trait Walker {
     fn footprint(&self) -> usize;
 
     /// A copy that can go on from here.
-    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     fn fork<'a>(&self) -> Box<dyn Walker + 'a>
     where
         Self: 'a;

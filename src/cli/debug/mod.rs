@@ -3,11 +3,12 @@
 mod keyboard;
 mod screen;
 mod source_view;
-mod timeline;
 mod view;
 
 use super::load::Loaded;
 use super::{Outcome, arguments, fail, usage};
+use crate::inspect::timeline::Timeline;
+use esojit_runtime::budget::default_memory;
 use esojit_runtime::source::Diagnostic;
 use esojit_runtime::stop::status;
 use ratatui::crossterm::event::{Event, KeyCode};
@@ -17,7 +18,6 @@ use std::collections::BTreeSet;
 use std::io::{self, IsTerminal, Read};
 use std::sync::mpsc::Receiver;
 use std::time::{Duration, Instant};
-use timeline::Timeline;
 
 /// About how long a running program goes between two looks at the keyboard.
 const FRAME: Duration = Duration::from_millis(30);
@@ -41,7 +41,7 @@ pub fn debug(arguments: &arguments::Debug) -> Outcome {
     let input = whole_input(&arguments.input)?;
     let mut debugger = Debugger {
         loaded: &loaded,
-        timeline: Timeline::new(&*syntax, &input, arguments.source.seed),
+        timeline: Timeline::new(&*syntax, &input, default_memory() / 2, arguments.source.seed),
         source: SourceView::new(&loaded.text.bytes),
         breakpoints: BTreeSet::new(),
         is_running: false,

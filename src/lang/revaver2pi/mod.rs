@@ -9,9 +9,9 @@ mod parse;
 mod teleport;
 mod walk;
 
-pub use parse::parse;
 #[cfg(feature = "cli")]
-pub use parse::{invert, without_comment};
+pub use parse::invert;
+pub use parse::{parse, without_comment};
 
 use super::Syntax;
 use super::walker::Walker;

@@ -7,16 +7,15 @@ pub(super) mod lower;
 mod parse;
 mod walk;
 
-pub use parse::parse;
+pub use parse::{expand, parse};
 #[cfg(feature = "cli")]
-pub use parse::{expand, invert, mirror};
+pub use parse::{invert, mirror};
 
 use super::Syntax;
 use super::walker::Walker;
 
 /// When the state is dumped.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[cfg_attr(not(feature = "cli"), allow(dead_code))]
 pub enum Dumps {
     #[default]
     Never,

@@ -31,7 +31,6 @@ pub fn parse(
 }
 
 /// The whole program of which `text` is half, unchecked.
-#[cfg(feature = "cli")]
 pub fn expand(text: &[u8], side: Mirror) -> Vec<u8> {
     use esojit_runtime::{character::encode_character, source::characters};
     let line = first_line(text).1;

@@ -8,6 +8,7 @@ use num_bigint::BigInt;
 use num_traits::ToPrimitive;
 
 /// How many values of a stack, and how many stacks, one line shows.
+#[cfg(feature = "cli")]
 const SHOWN: usize = 12;
 
 /// Each part of the state, with its name.
@@ -48,6 +49,7 @@ fn parts(language: Language, state: &Snapshot, count: usize) -> Vec<(String, Str
 }
 
 /// The state on one line.
+#[cfg(feature = "cli")]
 pub fn line(language: Language, state: &Snapshot) -> String {
     let parts =
         parts(language, state, SHOWN).into_iter().map(|(name, value)| format!("{name} {value}"));

@@ -3,7 +3,7 @@
 
 use crate::lang::Syntax;
 use crate::lang::walker::{Host, Walker};
-use esojit_runtime::budget::{Limits, default_memory};
+use esojit_runtime::budget::Limits;
 use esojit_runtime::io::Console;
 use esojit_runtime::memory::Charge;
 use esojit_runtime::number::random::Random;
@@ -44,7 +44,7 @@ pub struct Timeline<'a> {
 }
 
 impl<'a> Timeline<'a> {
-    pub fn new(syntax: &'a dyn Syntax, input: &'a [u8], seed: Option<u64>) -> Self {
+    pub fn new(syntax: &'a dyn Syntax, input: &'a [u8], memory: usize, seed: Option<u64>) -> Self {
         let now = Moment {
             walker: syntax.walker(),
             step: 0,
@@ -57,7 +57,7 @@ impl<'a> Timeline<'a> {
             now,
             copies: Vec::new(),
             interval: FIRST_INTERVAL,
-            memory: default_memory() / 2,
+            memory,
             input,
             output: Vec::new(),
         };
@@ -181,7 +181,7 @@ mod tests {
         let source = b"input if 1000 random output input pop 1 sub fi";
         let parsed = Language::SuperStack.parse(source, &Dialect::default()).unwrap();
         let input = "30000 ".to_owned() + &"7 ".repeat(30000);
-        let mut timeline = Timeline::new(&*parsed.syntax, input.as_bytes(), None);
+        let mut timeline = Timeline::new(&*parsed.syntax, input.as_bytes(), 1 << 30, None);
         let look =
             |it: &Timeline<'_>| (it.walker().snapshot(), it.output.clone(), it.unread().len());
         timeline.advance(150_001, &BTreeSet::new());
@@ -200,8 +200,7 @@ mod tests {
         for source in ["1 if dup fi", "1 if dup output fi"] {
             let parsed =
                 Language::SuperStack.parse(source.as_bytes(), &Dialect::default()).unwrap();
-            let mut timeline = Timeline::new(&*parsed.syntax, b"", None);
-            timeline.memory = 1 << 20;
+            let mut timeline = Timeline::new(&*parsed.syntax, b"", 1 << 20, None);
             assert!(timeline.advance(1 << 22, &BTreeSet::new()));
             assert_eq!(timeline.ending().unwrap().stop, Stop::MemoryLimit(1 << 20));
             let copies = timeline.copies.iter().map(|copy| copy.walker.footprint());
