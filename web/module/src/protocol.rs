@@ -1,0 +1,78 @@
+//! Requests and replies, which cross as JSON. `src/protocol.ts` describes them.
+
+use serde::{Deserialize, Serialize};
+use std::ops::Range;
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub enum Request {
+    Check(Job),
+    Run(Job),
+    Debug(Job),
+    Travel(Travel),
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Job {
+    pub language: String,
+    pub code: Vec<u8>,
+    pub input: Vec<u8>,
+    pub flags: String,
+    pub quirks: bool,
+    /// In decimal, since JavaScript's numbers lack 64 bits.
+    pub seed: String,
+    /// In decimal, or empty.
+    pub max_steps: String,
+}
+
+#[derive(Deserialize)]
+pub struct Travel {
+    pub motion: Motion,
+    pub breakpoints: Vec<u32>,
+    pub width: usize,
+    pub height: usize,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub enum Motion {
+    Forward(u64),
+    Back,
+    Reverse,
+}
+
+#[derive(Serialize)]
+#[serde(untagged, rename_all_fields = "camelCase")]
+pub enum Reply {
+    Checked {
+        problems: Vec<Problem>,
+        whole: Option<String>,
+    },
+    Ran {
+        steps: u64,
+        error: Option<Problem>,
+    },
+    Moment {
+        step: u64,
+        next: Option<Range<usize>>,
+        next_in_whole: Option<u32>,
+        is_at_breakpoint: bool,
+        has_ended: bool,
+        error: Option<Problem>,
+        picture: String,
+        output: String,
+        unread: String,
+    },
+    Refused {
+        refusal: String,
+    },
+}
+
+#[derive(Serialize)]
+pub struct Problem {
+    pub status: u8,
+    pub message: String,
+    pub rendered: String,
+    pub place: Option<Range<usize>>,
+}

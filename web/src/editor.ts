@@ -1,0 +1,106 @@
+/** The program's editor. It counts UTF-16 units, and its callers count bytes, as the module does. */
+
+import { defaultKeymap, history, historyKeymap, insertNewline } from "@codemirror/commands";
+import { setDiagnostics } from "@codemirror/lint";
+import { Compartment, EditorState } from "@codemirror/state";
+import {
+  EditorView,
+  highlightSpecialChars,
+  keymap,
+  lineNumbers,
+  placeholder,
+} from "@codemirror/view";
+import { utf8 } from "./draft";
+import { highlighting, language, matchingBrackets } from "./highlight";
+import type { LanguageName } from "./languages";
+import * as marks from "./marks";
+import type { Place, Problem } from "./protocol";
+
+export class Editor {
+  private readonly view: EditorView;
+  private readonly language = new Compartment();
+
+  constructor(parent: HTMLElement, onEdit: (code: string) => void) {
+    const extensions = [
+      // A CR in a link is a character like any other. One in a paste comes from the system.
+      EditorState.lineSeparator.of("\n"),
+      EditorView.clipboardInputFilter.of((text) => text.replaceAll("\r\n", "\n")),
+      EditorView.contentAttributes.of({ "aria-label": "Program", tabindex: "0" }),
+      EditorView.lineWrapping,
+      EditorView.updateListener.of(({ docChanged, transactions, state }) => {
+        const isLoad = transactions.some((it) => it.isUserEvent("load"));
+        if (docChanged && !isLoad) onEdit(state.doc.toString());
+      }),
+      placeholder("Write a program, or pick an example"),
+      lineNumbers({ domEventHandlers: { click: marks.toggleOnLine } }),
+      history(),
+      // White space is code in C@, so Enter must neither add nor remove any.
+      keymap.of([{ key: "Enter", run: insertNewline }, ...defaultKeymap, ...historyKeymap]),
+      highlightSpecialChars(),
+      this.language.of([]),
+      matchingBrackets,
+      highlighting,
+      marks.breakpoints,
+      marks.current,
+    ];
+    this.view = new EditorView({ parent, extensions });
+  }
+
+  /** Replaces the text, which Undo brings back, and drops the breakpoints. */
+  load(lang: LanguageName, code: string): void {
+    const { doc } = this.view.state;
+    this.view.dispatch({
+      changes: doc.toString() === code ? [] : { from: 0, to: doc.length, insert: code },
+      effects: [this.language.reconfigure(language.of(lang)), marks.setBreakpoints.of([])],
+      userEvent: "load",
+    });
+  }
+
+  breakpoints(): number[] {
+    const { state } = this.view;
+    return state.field(marks.breakpoints).map(({ from }) => utf8(state.sliceDoc(0, from)).length);
+  }
+
+  toggleBreakpoint(): boolean {
+    return marks.toggleAtCursor(this.view);
+  }
+
+  showProblems(problems: Problem[]): void {
+    const toSpan = this.converter();
+    const diagnostics = problems.flatMap(({ place, status, message }) => {
+      const severity = status === 0 ? ("warning" as const) : ("error" as const);
+      return place ? [{ ...toSpan(place), severity, message }] : [];
+    });
+    this.view.dispatch(setDiagnostics(this.view.state, diagnostics));
+  }
+
+  /** Marks a command, and scrolls the editor to it. The page stays, for the sake of the buttons. */
+  mark(place: Place | null | undefined, style: "next" | "failed" = "next"): void {
+    const span = place ? this.converter()(place) : null;
+    this.view.dispatch({ effects: marks.setCurrent.of(span && { ...span, style }) });
+    if (!span) return;
+    const { scrollDOM } = this.view;
+    const { top, bottom } = scrollDOM.getBoundingClientRect();
+    const line = this.view.lineBlockAt(span.from);
+    const share = (span.from - line.from) / Math.max(line.length, 1);
+    const estimate = this.view.documentTop + line.top + share * line.height;
+    const y = this.view.coordsAtPos(span.from)?.top ?? estimate;
+    if (y < top || y + this.view.defaultLineHeight > bottom) {
+      scrollDOM.scrollTop += y - (top + bottom) / 2;
+    }
+  }
+
+  /** Puts the cursor at `place`. */
+  visit(place: Place): void {
+    const anchor = this.converter()(place).from;
+    this.view.dispatch({ selection: { anchor }, scrollIntoView: true });
+    this.view.focus();
+  }
+
+  private converter(): (place: Place) => marks.Span {
+    const bytes = utf8(this.view.state.doc.toString());
+    const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
+    const units = (offset: number): number => decoder.decode(bytes.subarray(0, offset)).length;
+    return ({ start, end }) => ({ from: units(start), to: units(end) });
+  }
+}

@@ -1,0 +1,17 @@
+// web/build bundles the examples as text.
+declare module "*.sks" {
+  const text: string;
+  export default text;
+}
+declare module "*.sst" {
+  const text: string;
+  export default text;
+}
+declare module "*.rv" {
+  const text: string;
+  export default text;
+}
+declare module "*.cat" {
+  const text: string;
+  export default text;
+}

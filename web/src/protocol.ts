@@ -1,0 +1,76 @@
+/** What the WebAssembly module is asked, and what it answers. Its side is `module/src/protocol.rs`. */
+
+export interface Job {
+  language: string;
+  code: number[];
+  input: number[];
+  flags: string;
+  quirks: boolean;
+  seed: string;
+  maxSteps: string;
+}
+
+export type Motion = { forward: number } | "back" | "reverse";
+
+export interface Travel {
+  motion: Motion;
+  /** The offsets of commands, in bytes. */
+  breakpoints: number[];
+  /** The room for the picture, in characters. */
+  width: number;
+  height: number;
+}
+
+/** A part of the program, in bytes of UTF-8. */
+export interface Place {
+  start: number;
+  end: number;
+}
+
+export interface Problem {
+  /** The exit status of `esojit run`, which is 0 for a warning. */
+  status: number;
+  message: string;
+  /** As the command line shows it. */
+  rendered: string;
+  place: Place | null;
+}
+
+export interface Checked {
+  problems: Problem[];
+  /** The whole Stack Cats program, if the source is half of one. */
+  whole: string | null;
+}
+
+export interface Ran {
+  steps: number;
+  error: Problem | null;
+}
+
+export interface Moment {
+  step: number;
+  next: Place | null;
+  nextInWhole: number | null;
+  isAtBreakpoint: boolean;
+  hasEnded: boolean;
+  error: Problem | null;
+  picture: string;
+  output: string;
+  unread: string;
+}
+
+export interface Calls {
+  check: { argument: Job; reply: Checked };
+  run: { argument: Job; reply: Ran };
+  /** Starts a run for `travel` to move through. */
+  debug: { argument: Job; reply: Ran };
+  travel: { argument: Travel; reply: Moment };
+}
+
+export type Channel = "output" | "log";
+
+/** From the page to a worker. The module comes first, and once. */
+export type Order = { module: WebAssembly.Module } | { name: keyof Calls; argument: Job | Travel };
+
+/** From a worker to the page. Each order gets any amount of text, then a reply or a failure. */
+export type Report = { text: Record<Channel, string> } | { reply: unknown } | { failure: string };

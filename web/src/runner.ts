@@ -1,0 +1,178 @@
+/** Runs a program straight through, or steps through it. */
+
+import { messageOf } from "./dom";
+import { type Draft, fault, toJob } from "./draft";
+import type { Editor } from "./editor";
+import { Engine, Stopped } from "./engine";
+import { OUT_OF_MEMORY } from "./module";
+import type { Job, Moment, Motion } from "./protocol";
+import type { Results } from "./results";
+
+/** About how long a program that is being stepped through runs between two pictures. */
+const FRAME_MS = 50;
+
+export type Activity = "idle" | "running" | "continuing" | "paused";
+
+export class Runner {
+  activity: Activity = "idle";
+  private readonly engine = new Engine();
+  /** Where the worker's timeline is, if it has one. */
+  private moment: Moment | undefined;
+  /** The last run that went straight through, which can be taken again to step back into. */
+  private last: { job: Job; steps: number } | undefined;
+  private isEdited = false;
+  /** Presses wait here for the ones before them. A reset starts a new queue. */
+  private queue = { tail: Promise.resolve() };
+
+  constructor(
+    private readonly editor: Editor,
+    private readonly results: Results,
+    private readonly draft: () => Draft,
+    private readonly onChange: () => void,
+  ) {}
+
+  get canGoBack(): boolean {
+    return this.moment ? this.moment.step > 0 : this.last !== undefined;
+  }
+
+  /** Runs from the start, to the end or to a breakpoint. */
+  run(): void {
+    this.reset();
+    if (this.editor.breakpoints().length > 0) {
+      this.resume();
+      return;
+    }
+    this.enter("running");
+    this.enqueue(async () => {
+      this.isEdited = false;
+      this.results.clear();
+      this.results.say("Running…");
+      this.results.reveal();
+      const [job, started] = [this.job(), performance.now()];
+      const { error, steps } = await this.engine.call("run", job, (text) => {
+        this.results.print(text);
+      });
+      const seconds = (performance.now() - started) / 1000;
+      if (error) this.results.fail(error);
+      else this.results.say(`Finished in ${seconds.toFixed(2)} s`, "good");
+      // It may have been edited during the wait.
+      if (!(this.isEdited as boolean)) {
+        this.editor.mark(error?.place, "failed");
+        this.last = steps > 0 ? { job, steps } : undefined;
+      }
+      this.enter("idle");
+    });
+  }
+
+  step(): void {
+    this.enqueue(async () => {
+      if (!this.moment && !(await this.open(this.job()))) return;
+      await this.travel({ forward: 1 });
+    });
+  }
+
+  /** Goes back by a step, or to the last breakpoint. */
+  back(motion: "back" | "reverse"): void {
+    this.enqueue(async () => {
+      const { last } = this;
+      if (!this.moment && last && (await this.open(last.job))) {
+        this.enter("continuing");
+        if (!(await this.proceed(last.steps - 1)) || motion === "back") return;
+      }
+      if (this.moment) await this.travel(motion);
+    });
+  }
+
+  /** Goes on to the next breakpoint. */
+  resume(): void {
+    this.enqueue(async () => {
+      if (!this.moment && (await this.open(this.job()))?.isAtBreakpoint !== false) return;
+      this.enter("continuing");
+      await this.proceed(Infinity);
+    });
+  }
+
+  pause(): void {
+    this.enter("paused");
+  }
+
+  stop(): void {
+    if (this.activity !== "idle" && !this.moment?.hasEnded) this.results.say("Stopped");
+    this.reset();
+  }
+
+  /** Ends any stepping, whose places and input are out of date. A plain run may go on. */
+  noteEdit(): void {
+    this.isEdited = true;
+    if (this.activity === "running") return;
+    if (this.moment) this.results.say("");
+    this.reset();
+  }
+
+  private reset(): void {
+    this.engine.stop();
+    this.queue = { tail: Promise.resolve() };
+    this.moment = this.last = undefined;
+    this.results.unmark();
+    this.enter("idle");
+  }
+
+  private enter(activity: Activity): void {
+    this.activity = activity;
+    this.onChange();
+  }
+
+  private enqueue(action: () => Promise<void>): void {
+    const { queue } = this;
+    queue.tail = queue.tail
+      .then(() => (queue === this.queue ? action() : undefined))
+      .catch((error: unknown) => {
+        if (error instanceof Stopped) return;
+        const message = messageOf(error);
+        const status = message === OUT_OF_MEMORY ? 3 : 2;
+        this.reset();
+        this.results.fail({ rendered: `error: ${message}\n`, status });
+      });
+  }
+
+  private job(): Job {
+    const why = fault(this.draft());
+    if (why !== undefined) throw new Error(why);
+    return toJob(this.draft());
+  }
+
+  /** Starts a timeline, and returns its first moment unless the program is invalid. */
+  private async open(job: Job): Promise<Moment | undefined> {
+    this.results.clear();
+    this.enter("paused");
+    const { error } = await this.engine.call("debug", job);
+    if (!error) return this.travel({ forward: 0 });
+    this.reset();
+    this.results.fail(error);
+    this.editor.mark(error.place, "failed");
+    return undefined;
+  }
+
+  private async travel(motion: Motion, breakpoints = this.editor.breakpoints()): Promise<Moment> {
+    const order = { motion, breakpoints, ...this.results.room() };
+    const moment = (this.moment = await this.engine.call("travel", order));
+    this.results.show(moment, this.activity === "paused");
+    this.onChange();
+    return moment;
+  }
+
+  /** Runs in bursts to step `goal`, or without one to a breakpoint. Says whether it got to `goal`. */
+  private async proceed(goal: number): Promise<boolean> {
+    let [moment, burst] = [this.moment, 1024];
+    while (moment && this.activity === "continuing" && !moment.hasEnded && moment.step < goal) {
+      const started = performance.now();
+      const forward = Math.min(burst, goal - moment.step);
+      moment = await this.travel({ forward }, goal === Infinity ? undefined : []);
+      if (moment.isAtBreakpoint) break;
+      burst = performance.now() - started < FRAME_MS ? 2 * burst : Math.max(1024, burst >>> 1);
+    }
+    this.enter("paused");
+    if (moment) this.results.show(moment, true);
+    return moment?.step === goal;
+  }
+}

@@ -1,0 +1,74 @@
+// What needs no browser. The commands that the page writes are run on the `esojit` in the PATH.
+
+import assert from "node:assert/strict";
+import { spawnSync } from "node:child_process";
+import { readFileSync, readdirSync } from "node:fs";
+import { join } from "node:path";
+import { test } from "node:test";
+import { gzipSync } from "node:zlib";
+import { type Draft, blank, toJob } from "../src/draft";
+import { BadLink, decodeLink, encodeLink } from "../src/link";
+import { golfAnswer, shellCommand } from "../src/share";
+import { runJob } from "./headless";
+
+const ASCII = String.fromCharCode(...Array(128).keys());
+
+test("a link holds any text, in characters that posts leave alone", () => {
+  const text = `\ufeff${ASCII}猫😺.`;
+  const cases = [
+    { input: "", want: text },
+    { input: text, want: "_" },
+  ];
+  const options = { quirks: true, seed: "-1", steps: "0", cases };
+  const draft = { ...blank("superstack"), code: text, input: text, ...options };
+  assert.deepEqual(decodeLink(encodeLink(draft)), draft);
+  assert.match(encodeLink(draft), /^#[\w.%&=-]*[A-Za-z\d]$/);
+  assert.equal(decodeLink(encodeLink({ ...draft, code: "\ud800" })).code, "\ufffd");
+});
+
+test("damaged links are refused", () => {
+  const fields = ["code=%FF", "flags=x", "flags=ml", "steps=-1", `steps=${2n ** 64n}`];
+  const damaged = fields.map((field) => `#v=1&lang=stackcats&${field}`);
+  for (const hash of ["#junk", "#v=0&lang=cat", "#lang=cat", "#v=1", ...damaged]) {
+    assert.throws(() => decodeLink(hash), BadLink, hash);
+  }
+});
+
+test("a program cannot close the fence of its answer", () => {
+  assert.match(
+    golfAnswer({ ...blank("c@"), code: "é\n```" }, ""),
+    /6 bytes\n\n````\né\n```\n````\n/,
+  );
+});
+
+test("the copied command gives what the page gives", () => {
+  const awkward = '-it\'s "$HOME" `x` \\n %s !! 猫\n';
+  const drafts: Partial<Draft>[] = [
+    { lang: "stackcats", code: "-", input: awkward },
+    { lang: "stackcats", input: `-${ASCII}\u0085` },
+    { lang: "stackcats", input: "long ".repeat(30_000) },
+    { lang: "stackcats", code: "[_-:^", flags: "nmD", input: "21" },
+    { lang: "stackcats", code: "[_-", flags: "L" },
+    { lang: "stackcats", code: "<-" },
+    { lang: "c@", code: "\0\r\t\x1b%\\7......." },
+    { lang: "c@", code: "-'\n\\....", input: "\0" },
+    { code: `1000 random output ${10n ** 40n} random output`, seed: "-3" },
+    { code: "input outptu 0 div", input: "1", quirks: true },
+    { code: "1 output 1 if fi", steps: "50" },
+    { lang: "revaver2pi", code: "!WT it's\nPP '#$-1", input: "5" },
+  ];
+  for (const change of drafts) {
+    const draft = { ...blank("superstack"), ...change };
+    const command = shellCommand(draft);
+    assert.doesNotMatch(command, /(?!\n)\p{Cc}/u);
+    const { status, stdout, stderr } = spawnSync("bash", { input: command });
+    const messages = stderr.toString().replace(/^-e:/gm, "program:");
+    assert.deepEqual({ status, stdout, stderr: messages }, runJob(toJob(draft)), command);
+  }
+});
+
+test("the whole site is under 1 MB compressed", () => {
+  const dist = join(import.meta.dirname, "../dist");
+  const sizes = readdirSync(dist).map((name) => gzipSync(readFileSync(join(dist, name))).length);
+  assert.ok(sizes.reduce((sum, size) => sum + size) < 1e6);
+});
