@@ -131,6 +131,17 @@ visit("a program that exhausts memory meets the limit, and the next one runs", a
   await user.runs("5 ");
 });
 
+visit("an allocation that the limit does not count fails with a message too", async (user) => {
+  // Every row of this dump is as wide as the first number.
+  const input = "9".repeat(30_000) + " 1".repeat(40_000);
+  await user.open({ lang: "stackcats", code: '"', flags: "nd", input });
+  await user.press("Run");
+  await user.sees("#messages", "error: out of memory\n");
+  await user.named("Program").fill("");
+  await user.named("Input").fill("5");
+  await user.runs("5\n");
+});
+
 visit("random numbers differ between runs, unless there is a seed", async (user) => {
   await user.open({ code: `${2n ** 80n} random output` });
   const draw = async (): Promise<string | null> => {
