@@ -11,6 +11,8 @@
 mod builder;
 mod effects;
 mod loops;
+#[cfg(test)]
+pub mod model;
 mod range;
 
 pub use builder::{Builder, Label, Mode};
