@@ -154,3 +154,6 @@ impl Path<'_> {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests;
