@@ -3,10 +3,13 @@
 mod building;
 mod cases;
 mod commands;
+mod depth;
 mod differential;
+mod explaining;
 mod limits;
 mod manual;
 mod optimisations;
+mod plans;
 mod search;
 mod signals;
 mod support;

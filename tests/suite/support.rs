@@ -35,6 +35,16 @@ pub fn esojit(arguments: &[&str], input: impl AsRef<[u8]>) -> Seen {
     finish(Command::new(ESOJIT).args(arguments).current_dir(ROOT), input.as_ref())
 }
 
+/// Runs the binary with these passes of the optimiser switched off.
+pub fn esojit_without(passes: &str, arguments: &[&str], input: &str) -> Seen {
+    finish(Command::new(ESOJIT).args(arguments).env("ESOJIT_DISABLE", passes), input.as_bytes())
+}
+
+/// Whether expectations are to be rewritten, and not compared.
+pub fn is_blessing() -> bool {
+    std::env::var_os("ESOJIT_BLESS").is_some()
+}
+
 /// Runs a subcommand on a program that is given with `-e`.
 pub fn eval(command: &str, language: &str, code: &str, options: &[&str], input: &str) -> Seen {
     esojit(&[&[command, "--lang", language, "-e", code], options].concat(), input)

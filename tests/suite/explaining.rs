@@ -1,0 +1,57 @@
+//! What the optimiser says about itself: `esojit explain`, `--stats` and `ESOJIT_DISABLE`.
+
+use crate::support::{esojit_without, eval};
+
+#[track_caller]
+fn says(language: &str, code: &str, findings: &[&str]) {
+    let seen = eval("explain", language, code, &[], "");
+    assert!(seen.status == 0 && findings.iter().all(|it| seen.out.contains(it)), "{seen:?}");
+}
+
+#[test]
+fn explain_says_what_became_of_each_loop() {
+    let code = "input if 1 sub fi\n0 if dup output fi\n2 if dup output 1 sub fi";
+    let report = eval("explain", "superstack", code, &[], "").out;
+    let expected = ["-e:1:7 `if`", "a formula", "-e:2:3", "never reached", "-e:3:3", "unrolled"];
+    assert_eq!(report.lines().filter(|line| !line.is_empty()).count(), expected.len(), "{report}");
+    for (line, text) in report.lines().filter(|line| !line.is_empty()).zip(expected) {
+        assert!(line.contains(text), "{report}");
+    }
+    says("superstack", "input if dup 1 sub fi 1 if rcycle rcycle fi", &["moves a pointer"]);
+}
+
+#[test]
+fn explain_says_what_stood_in_the_way() {
+    says("superstack", "input if dup output 1 sub fi", &["it prints", "(-e:1:14 `output`)"]);
+    says("superstack", "input if dup 1 sub fi", &["changes a stack's height"]);
+    let powers = "1 input if swap 3 mul swap 1 sub fi";
+    says("superstack", powers, &["more than a steady amount", "past 62 bits"]);
+    says("superstack", "input if debug 1 sub fi", &["calls the runtime", "(-e:1:10 `debug`)"]);
+    says("stackcats", "{T}*{T}", &["a reversal takes time"]);
+}
+
+#[test]
+fn explain_runs_nothing_and_reports_a_bad_program() {
+    let seen = eval("explain", "superstack", "12345 output", &[], "");
+    assert!(seen.status == 0 && !seen.out.contains("12345"), "{seen:?}");
+    eval("explain", "superstack", "1 if", &[], "").fails(1, "-e:1:3");
+}
+
+#[test]
+fn stats_end_with_how_often_fast_code_was_left() {
+    for (input, count) in [("5", 0), ("4611686018427387903", 1)] {
+        let options = ["--engine", "jit", "--stats"];
+        let seen = eval("run", "superstack", "input 1 add debug", &options, input);
+        assert_eq!(seen.err.lines().last(), Some(&*format!("fast code left: {count} times")));
+    }
+}
+
+#[test]
+fn passes_are_switched_off_by_name() {
+    let code = "input if 1 sub fi 7 output";
+    let command = |name: &'static str| [name, "--lang", "superstack", "-e", code];
+    esojit_without("ring,rign", &command("run"), "3").fails(2, "\"rign\"; the passes are facts,");
+    esojit_without("all", &command("run"), "3").prints("7 ");
+    let report = esojit_without("ring, closed-form", &command("explain"), "").out;
+    assert!(report.contains("no formula, because that pass is switched off"), "{report}");
+}
