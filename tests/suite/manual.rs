@@ -1,27 +1,37 @@
 //! Runs what the README and the manual show. In a `console` block, a line that starts with `$` is
-//! a command, and the lines after it are what that prints.
+//! a command, and the lines after it are what that prints. `ESOJIT_BLESS=1` rewrites those.
 
-use crate::support::{ROOT, folder, shell};
+use crate::support::{ROOT, folder, is_blessing, shell};
 use std::path::Path;
+
+const OPENING: &str = "```console\n";
 
 fn check(page: &Path) -> usize {
     let (text, folder) = (std::fs::read_to_string(page).unwrap(), folder(&[]));
-    std::os::unix::fs::symlink(Path::new(ROOT).join("examples"), folder.path().join("examples"))
-        .unwrap();
-    let blocks = text
-        .split("```console\n")
-        .skip(1)
-        .map(|rest| format!("\n{}", rest.split("```").next().unwrap()));
-    let mut count = 0;
-    for block in blocks {
-        for exchange in block.split("\n$ ").skip(1) {
+    for name in ["examples", "scripts"] {
+        std::os::unix::fs::symlink(Path::new(ROOT).join(name), folder.path().join(name)).unwrap();
+    }
+    let mut parts = text.split(OPENING);
+    let (mut blessed, mut count) = (parts.next().unwrap().to_owned(), 0);
+    for part in parts {
+        let (block, after) = part.split_once("```").unwrap();
+        blessed += OPENING;
+        for exchange in format!("\n{block}").split("\n$ ").skip(1) {
             let (command, expected) = exchange.split_once('\n').unwrap_or((exchange, ""));
             // The test has its binary already.
-            let command = command.replace("cargo run --release -q --", "esojit");
-            let seen = shell(folder.path(), &format!("exec 2>&1; {command}"));
-            assert_eq!(seen.out.trim_end(), expected.trim_end(), "{}: {command}", page.display());
+            let script = command.replace("cargo run --release -q --", "esojit");
+            let seen = shell(folder.path(), &format!("exec 2>&1; {script}")).out;
+            if !is_blessing() {
+                assert_eq!(seen.trim_end(), expected.trim_end(), "{}: {command}", page.display());
+            }
+            blessed += format!("$ {command}\n{seen}").trim_end();
+            blessed += "\n";
             count += 1;
         }
+        blessed += &format!("```{after}");
+    }
+    if is_blessing() && blessed != text {
+        std::fs::write(page, blessed).unwrap();
     }
     count
 }
