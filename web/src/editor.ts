@@ -16,6 +16,14 @@ import type { LanguageName } from "./languages";
 import * as marks from "./marks";
 import type { Place, Problem } from "./protocol";
 
+/**
+ * A tool that focuses the editor and selects in one go can lose its selection: on a busy machine,
+ * CodeMirror puts its own back before the browser tells it of the new one.
+ */
+function noticeSelection(): void {
+  queueMicrotask(() => document.dispatchEvent(new Event("selectionchange")));
+}
+
 export class Editor {
   private readonly view: EditorView;
   private readonly language = new Compartment();
@@ -31,6 +39,7 @@ export class Editor {
         const isLoad = transactions.some((it) => it.isUserEvent("load"));
         if (docChanged && !isLoad) onEdit(state.doc.toString());
       }),
+      EditorView.domEventObservers({ focus: noticeSelection }),
       placeholder("Write a program, or pick an example"),
       lineNumbers({ domEventHandlers: { click: marks.toggleOnLine } }),
       history(),

@@ -16,6 +16,17 @@ visit("a typed program runs in each language", async (user) => {
   }
 });
 
+visit("a selection made on focus holds, however late the browser reports it", async (user) => {
+  await user.open({ code: "old" });
+  await user.page.evaluate(() =>
+    addEventListener("selectionchange", (it) => it.isTrusted && it.stopPropagation(), true),
+  );
+  await user.named("Program").selectText();
+  await user.page.locator(".cm-focused").waitFor();
+  await user.page.keyboard.insertText("new");
+  await user.sees(".cm-line", "new");
+});
+
 visit("every example gives its result", async (user) => {
   await user.follow("");
   for (const [label, outputs] of Object.entries({
