@@ -35,21 +35,7 @@ impl Summariser<'_, '_> {
         let end = context.loops.end(header).ok_or(Reason::Unstructured)?;
         let closed = self.attempt(state, (header, end), |this, start| {
             let (once, repeats) = this.run_trip(start, header)?;
-            if this.executor.decide(&once.state, repeats) == Some(false) {
-                return Ok(once);
-            }
-            let moment = this.executor.moment();
-            if let Ok(closed) = this.close(start, once.state.clone(), header, None) {
-                return Ok(closed);
-            }
-            this.executor.rewind(moment);
-            let again = entering(&this.executor.graph, &once.state, repeats, true);
-            let (twice, _) = this.run_trip(&again, header)?;
-            let rest = this.close(&again, twice.state, header, None)?;
-            let is_done = this.executor.graph.not(repeats);
-            let mut merged = this.merge(is_done, once.state, rest)?;
-            merged.guards.splice(..0, once.guards);
-            Ok(merged)
+            this.close_after(start, once, repeats, header)
         });
         if self.executor.style == Style::Words {
             context.remark(header, |remarks| remarks.closed_form = Some(closed));
@@ -60,16 +46,60 @@ impl Summariser<'_, '_> {
     /// Closes a loop that `skip` jumps over where its counter is 0. Most of its formulas also hold
     /// for no trips, and so need no choice.
     pub(super) fn close_while(&mut self, before: &State, skip: Jump) -> Result<Summary, Refusal> {
-        let (moment, header) = (self.executor.moment(), skip.pc + 1);
+        let (context, header) = (self.executor.context, skip.pc + 1);
         let entered = entering(&self.executor.graph, before, skip.bit, false);
         let closed = self.run_trip(&entered, header).and_then(|(once, repeats)| {
-            Reason::Uncounted.unless(self.executor.decide(&once.state, repeats) != Some(false))?;
-            self.close(&entered, once.state, header, Some(skip))
+            let moment = self.executor.moment();
+            if self.executor.decide(&once.state, repeats) != Some(false)
+                && let Ok(mut closed) = self.close(&entered, once.state.clone(), header, Some(skip))
+            {
+                closed.state.given = before.given.clone();
+                return Ok((closed, false));
+            }
+            self.executor.rewind(moment);
+            self.close_after(&entered, once, repeats, header).map(|closed| (closed, true))
         });
-        let mut closed = closed.inspect_err(|_| self.executor.rewind(moment))?;
-        closed.state.given = before.given.clone();
-        self.executor.context.remark(header, |remarks| remarks.closed_form = Some(Ok(())));
-        Ok(closed)
+        let outcome = closed.as_ref().map(drop).map_err(|&refusal| refusal);
+        context.remark(header, |remarks| remarks.closed_form = Some(outcome));
+        if let (Err(refusal), 1) = (outcome, self.nesting) {
+            // The loop would fail again on its own.
+            context.refusals.borrow_mut().insert((header, skip.target - 1), refusal);
+        }
+        match closed? {
+            (closed, true) => self.choose(before, closed, skip.bit),
+            (closed, false) => Ok(closed),
+        }
+    }
+
+    /// The state after all trips, given what the first came to and the bit that asks for a second.
+    fn close_after(
+        &mut self,
+        start: &State,
+        once: Summary,
+        repeats: Id,
+        header: Pc,
+    ) -> Result<Summary, Refusal> {
+        if self.executor.decide(&once.state, repeats) == Some(false) {
+            return Ok(once);
+        }
+        let moment = self.executor.moment();
+        match self.close(start, once.state.clone(), header, None) {
+            Ok(closed) => return Ok(closed),
+            // A second trip would have the shape of the first.
+            Err(refusal)
+                if self.executor.align(&mut start.clone(), &mut once.state.clone()).is_err() =>
+            {
+                return Err(refusal);
+            }
+            Err(_) => self.executor.rewind(moment),
+        }
+        let again = entering(&self.executor.graph, &once.state, repeats, true);
+        let (twice, _) = self.run_trip(&again, header)?;
+        let rest = self.close(&again, twice.state, header, None)?;
+        let is_done = self.executor.graph.not(repeats);
+        let mut merged = self.merge(is_done, once.state, rest)?;
+        merged.guards.splice(..0, once.guards);
+        Ok(merged)
     }
 
     /// The state after all trips, given the one after the first. With `skip`, there may be none.

@@ -19,7 +19,7 @@ pub use accelerate::accelerate;
 use super::passes::Pass;
 use super::reason::{Reason, Refusal, Result};
 use super::symbolic::{Executor, Given, Guard, State, Style};
-use super::value::{Graph, Id};
+use super::value::{Graph, Id, Moment};
 use crate::ir::{Op, Pc, Range};
 
 // These bound the work of one attempt, and how deep it recurses. The loops that the translated
@@ -64,6 +64,8 @@ pub struct Summariser<'e, 'a> {
     /// How many conditionals and loops around the current operation are being summarised.
     nesting: usize,
     work_left: usize,
+    /// Nodes after this moment were made for the summary.
+    start: Moment,
 }
 
 /// Whether `jump` is taken, if that is known or can be speculated on.
@@ -89,7 +91,7 @@ fn entering(graph: &Graph, state: &State, bit: Id, truth: bool) -> State {
 
 impl<'e, 'a> Summariser<'e, 'a> {
     pub fn new(executor: &'e mut Executor<'a>) -> Self {
-        Summariser { executor, nesting: 0, work_left: MAX_WORK }
+        Summariser { start: executor.graph.moment(), executor, nesting: 0, work_left: MAX_WORK }
     }
 
     /// Runs `summarise` for the code from `start` to `end`, or leaves no trace of trying.

@@ -211,6 +211,7 @@ impl<'a> Executor<'a> {
     }
 
     /// The cells of `place`, at least `count` of them and with room for `added` more.
+    #[inline]
     fn reach<'s>(
         &mut self,
         state: &'s mut State,
@@ -218,7 +219,15 @@ impl<'a> Executor<'a> {
         count: usize,
         added: usize,
     ) -> Result<&'s mut Cells> {
-        let (pulled, len) = state.get(place).map_or((0, 0), |it| (it.pulled, it.cells.len()));
+        let index = state.windows.iter().position(|window| window.place == place);
+        let found = index.map(|index| &state.windows[index]);
+        let (pulled, len) = found.map_or((0, 0), |it| (it.pulled, it.cells.len()));
+        // Nearly every operation stays within what is there.
+        if let Some(index) =
+            index.filter(|_| count <= len && len + added <= pulled + MAX_STACK_REACH)
+        {
+            return Ok(&mut state.windows[index].cells);
+        }
         let missing = count.saturating_sub(len);
         let extent = (pulled + missing).max((len + added).saturating_sub(pulled));
         Reason::OverBudget.unless(match place {

@@ -4,14 +4,21 @@ use crate::opt::plan::tree::Print;
 use crate::opt::value::{Id, Place, Stack};
 use smallvec::SmallVec;
 
-pub type Cells = SmallVec<[Id; 6]>;
+pub type Cells = SmallVec<[Id; 14]>;
 
 /// The first `pulled` values of a place have been replaced by `cells`, which are deepest first.
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub struct Window {
     pub place: Place,
     pub pulled: usize,
     pub cells: Cells,
+}
+
+impl Clone for Window {
+    /// The derived one would copy the cells one at a time.
+    fn clone(&self) -> Window {
+        Window { cells: Cells::from_slice(&self.cells), ..*self }
+    }
 }
 
 impl Window {

@@ -1,7 +1,7 @@
 //! Questions about everything that a node depends on. Each visits a node once, and does not recurse.
 
 use super::{BinaryOp, Graph, Id, Moment, Node, UnaryOp, is_power_of_two};
-use rustc_hash::FxHashSet;
+use smallvec::{SmallVec, smallvec};
 
 /// About what a mispredicted branch costs, in instructions.
 pub const MISPREDICTION: usize = 20;
@@ -13,11 +13,16 @@ impl Graph {
         roots: impl IntoIterator<Item = Id>,
         are_wanted: impl Fn(Id) -> bool,
     ) -> impl Iterator<Item = Id> {
-        let (mut pending, mut seen) = (Vec::from_iter(roots), FxHashSet::default());
+        let mut pending: SmallVec<[Id; 32]> = roots.into_iter().collect();
+        let mut seen: SmallVec<[u64; 16]> = smallvec![0; self.len().div_ceil(64)];
+        let mut is_new = move |Id(index): Id| {
+            let (word, bit) = (&mut seen[index as usize / 64], 1 << (index % 64));
+            std::mem::replace(word, *word | bit) & bit == 0
+        };
         std::iter::from_fn(move || {
-            let id = std::iter::from_fn(|| pending.pop())
-                .find(|&id| are_wanted(id) && seen.insert(id))?;
-            pending.extend(self.node(id).operands());
+            let id =
+                std::iter::from_fn(|| pending.pop()).find(|&id| are_wanted(id) && is_new(id))?;
+            self.node(id).for_each_operand(|operand| pending.push(operand));
             Some(id)
         })
     }

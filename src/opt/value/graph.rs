@@ -4,15 +4,21 @@
 
 use super::{BinaryOp, Id, Node, Term, UnaryOp};
 use crate::ir::Range;
-use rustc_hash::FxHashMap;
+use rustc_hash::FxBuildHasher;
+use std::hash::BuildHasher;
 
-#[derive(Default)]
+/// Few graphs have more nodes than this, so chains stay short.
+const BUCKETS: usize = 1024;
+/// The end of a chain.
+const NONE: u32 = u32::MAX;
+
 pub struct Graph {
     nodes: Vec<Node>,
     ranges: Vec<Range>,
-    /// The longest chain of operands under each node, and under any node up to it.
-    depths: Vec<Depths>,
-    ids: FxHashMap<Node, Id>,
+    links: Vec<Link>,
+    /// The last node with each hash. Nodes go in the reverse of the order in which they came, so
+    /// these chains are cheaper to undo than a hash map, which took a third of the planning time.
+    buckets: Box<[u32; BUCKETS]>,
     /// What each range was before it was narrowed.
     history: Vec<Narrowing>,
     /// How many products are being tested factor by factor right now.
@@ -21,10 +27,18 @@ pub struct Graph {
     pub(super) has_costly_sums: bool,
 }
 
-#[derive(Clone, Copy, Default)]
-struct Depths {
-    own: u32,
-    deepest_so_far: u32,
+#[derive(Clone, Copy)]
+struct Link {
+    hash: u32,
+    /// The node before it in its bucket.
+    previous: u32,
+    /// The longest chain of operands under the node, and under any node up to it.
+    depth: u16,
+    deepest_so_far: u16,
+}
+
+fn hash(node: &Node) -> u32 {
+    FxBuildHasher.hash_one(node) as u32
 }
 
 struct Narrowing {
@@ -48,28 +62,51 @@ impl Moment {
 
 impl Graph {
     pub fn new(has_costly_sums: bool) -> Graph {
-        Graph { has_costly_sums, ..Graph::default() }
+        Graph {
+            nodes: Vec::with_capacity(BUCKETS / 16),
+            ranges: Vec::with_capacity(BUCKETS / 16),
+            links: Vec::with_capacity(BUCKETS / 16),
+            buckets: Box::new([NONE; BUCKETS]),
+            history: Vec::new(),
+            open_products: 0,
+            has_costly_sums,
+        }
     }
 
     /// How deep anything that follows operands may have to recurse.
     pub fn depth(&self) -> u32 {
-        self.depths.last().map_or(0, |depths| depths.deepest_so_far)
+        self.links.last().map_or(0, |link| link.deepest_so_far.into())
     }
 
     /// The id of `node`, if it has been added.
     pub fn find(&self, node: &Node) -> Option<Id> {
-        self.ids.get(node).copied()
+        self.find_hashed(node, hash(node))
     }
 
+    #[inline]
+    fn find_hashed(&self, node: &Node, hash: u32) -> Option<Id> {
+        let mut index = self.buckets[hash as usize % BUCKETS];
+        while let Some(link) = self.links.get(index as usize) {
+            if link.hash == hash && self.nodes[index as usize] == *node {
+                return Some(Id(index));
+            }
+            index = link.previous;
+        }
+        None
+    }
+
+    #[inline]
     pub fn node(&self, id: Id) -> &Node {
         &self.nodes[id.0 as usize]
     }
 
+    #[inline]
     pub fn range(&self, id: Id) -> Range {
         self.ranges[id.0 as usize]
     }
 
     /// The value of `id`, if it can have only one.
+    #[inline]
     pub fn value(&self, id: Id) -> Option<i64> {
         self.range(id).constant()
     }
@@ -94,11 +131,11 @@ impl Graph {
         for Narrowing { id, before } in self.history.drain(moment.history..).rev() {
             self.ranges[id.0 as usize] = before;
         }
-        for node in self.nodes.drain(moment.nodes..) {
-            self.ids.remove(&node);
+        for link in self.links.drain(moment.nodes..).rev() {
+            self.buckets[link.hash as usize % BUCKETS] = link.previous;
         }
+        self.nodes.truncate(moment.nodes);
         self.ranges.truncate(moment.nodes);
-        self.depths.truncate(moment.nodes);
     }
 
     pub fn constant(&mut self, value: i64) -> Id {
@@ -120,15 +157,20 @@ impl Graph {
     }
 
     /// Adds a node that stays itself, whatever its range.
+    #[inline]
     pub fn intern(&mut self, node: Node, range: Range) -> Id {
-        *self.ids.entry(node).or_insert_with_key(|node| {
-            let below = node.operands().into_iter().map(|id| self.depths[id.0 as usize].own).max();
-            let (own, last) = (below.unwrap_or(0) + 1, self.depths.last().copied());
-            let deepest_so_far = own.max(last.unwrap_or_default().deepest_so_far);
-            self.depths.push(Depths { own, deepest_so_far });
-            self.nodes.push(node.clone());
+        let hash = hash(&node);
+        self.find_hashed(&node, hash).unwrap_or_else(|| {
+            let (id, mut depth) = (Id(self.nodes.len() as u32), 0);
+            node.for_each_operand(|id| {
+                depth = self.links[id.0 as usize].depth.saturating_add(1).max(depth)
+            });
+            let previous = std::mem::replace(&mut self.buckets[hash as usize % BUCKETS], id.0);
+            let deepest_so_far = self.links.last().map_or(0, |link| link.deepest_so_far).max(depth);
+            self.links.push(Link { hash, previous, depth, deepest_so_far });
+            self.nodes.push(node);
             self.ranges.push(range);
-            Id(self.nodes.len() as u32 - 1)
+            id
         })
     }
 

@@ -49,10 +49,18 @@ pub struct Term {
 }
 
 /// A constant plus terms, which are in the order of their nodes.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Debug, Default, PartialEq, Eq, Hash)]
 pub struct Sum {
-    pub terms: SmallVec<[Term; 2]>,
+    pub terms: SmallVec<[Term; 3]>,
     pub constant: i64,
+}
+
+impl Clone for Sum {
+    /// The derived one would copy the terms one at a time.
+    #[inline]
+    fn clone(&self) -> Sum {
+        Sum { terms: SmallVec::from_slice(&self.terms), constant: self.constant }
+    }
 }
 
 /// An operator on one node.
@@ -126,11 +134,20 @@ pub enum Node {
 impl Node {
     pub fn operands(&self) -> SmallVec<[Id; 4]> {
         let mut operands = SmallVec::new();
-        self.clone().map_operands(|id| {
-            operands.push(id);
-            id
-        });
+        self.for_each_operand(|id| operands.push(id));
         operands
+    }
+
+    #[inline]
+    pub fn for_each_operand(&self, mut visit: impl FnMut(Id)) {
+        match *self {
+            Node::Sum(ref sum) => sum.terms.iter().for_each(|term| visit(term.id)),
+            // Only a sum is costly to copy.
+            ref node => drop(node.clone().map_operands(|id| {
+                visit(id);
+                id
+            })),
+        }
     }
 
     /// The same operator on other operands. The terms of a sum may then be out of order.
