@@ -8,6 +8,7 @@ use cranelift_codegen::ir::{InstBuilder, Value, types};
 use esojit_runtime::number::big::{BIT_RUNS, EVEN_BITS};
 
 const UNSIGNED_HALF: Range = Range::new(0, u32::MAX as i64);
+const UNSIGNED_QUARTER: Range = Range::new(0, u16::MAX as i64);
 
 impl Emitter<'_, '_> {
     /// A flag that is set if `value`, which lies in `known`, is not in `wanted`.
@@ -85,7 +86,7 @@ impl Emitter<'_, '_> {
             BinaryOp::Divide | BinaryOp::Modulo => {
                 self.divide(operator == BinaryOp::Modulo, [a, b], ranges)
             }
-            BinaryOp::Mingle => self.mingle(a, b),
+            BinaryOp::Mingle => self.mingle([a, b], ranges),
             BinaryOp::ShiftRight => self.ins().ushr(a, b),
             BinaryOp::LowBits => match ranges[1].max {
                 bits @ ..64 => self.ins().band_imm_s(a, i64::MAX >> (63 - bits)),
@@ -94,6 +95,13 @@ impl Emitter<'_, '_> {
             BinaryOp::UnsignedDivide => self.ins().udiv(a, b),
             BinaryOp::UnsignedModulo => self.ins().urem(a, b),
         }
+    }
+
+    /// The low and the high word of an unsigned product.
+    pub fn wide_product(&mut self, a: Value, b: Value) -> (Value, Value) {
+        let [a, b] = [a, b].map(|word| self.ins().uextend(types::I128, word));
+        let product = self.ins().imul(a, b);
+        self.ins().isplit(product)
     }
 
     /// The floored quotient by a positive constant, as a multiplication by its reciprocal.
@@ -183,18 +191,46 @@ impl Emitter<'_, '_> {
 
     /// Closes up the even bits of a small number. They move left, as a multiplication moves them,
     /// and end in the upper half.
-    pub fn even_bits(&mut self, value: Value) -> Value {
-        let mut bits = self.ins().band_imm_s(value, EVEN_BITS as i64);
-        for &(run, mask) in &BIT_RUNS[1..5] {
+    pub fn even_bits(&mut self, value: Value, range: Range) -> Value {
+        // Half a word needs a round less, and its masks fit in the instructions.
+        let (word, half) =
+            if range.is_within(UNSIGNED_HALF) { (types::I32, 16) } else { (types::I64, 32) };
+        let mask = |this: &mut Self, bits: Value, mask: u64| {
+            this.ins().band_imm_u(bits, (mask & u64::MAX >> (64 - 2 * half)) as i64)
+        };
+        let value = if half == 16 { self.ins().ireduce(word, value) } else { value };
+        let mut bits = mask(self, value, EVEN_BITS);
+        for &(run, runs) in BIT_RUNS[1..].iter().take_while(|&&(run, _)| run < half) {
             let doubled = self.scale(bits, 1 + (1 << (run / 2)));
-            bits = self.ins().band_imm_s(doubled, (mask << (run - 1)) as i64);
+            bits = mask(self, doubled, runs << (run - 1));
         }
-        let joined = self.ins().imul_imm_s(bits, 2 * (1 + (1 << 16)));
-        self.ins().sshr_imm_u(joined, 32)
+        let joined = self.ins().imul_imm_s(bits, 2 * (1 + (1 << (half / 2))));
+        if half == 32 {
+            return self.ins().sshr_imm_u(joined, 32);
+        }
+        let closed = self.ins().ushr_imm_u(joined, 16);
+        self.ins().uextend(types::I64, closed)
     }
 
-    /// Interleaves the low halves of two words, which are spread side by side in one vector.
-    fn mingle(&mut self, odd: Value, even: Value) -> Value {
+    /// Interleaves the low halves of two words.
+    fn mingle(&mut self, [odd, even]: [Value; 2], ranges: [Range; 2]) -> Value {
+        let widest = ranges[0].join(ranges[1]);
+        if widest.is_within(UNSIGNED_QUARTER) {
+            // Both are spread side by side in one word.
+            let mut bits = self.sum(vec![(even, 1), (odd, 1 << 32)], 0);
+            for &(run, mask) in
+                BIT_RUNS[..4].iter().rev().filter(|&&(run, _)| widest.max >> run > 0)
+            {
+                let moved = self.ins().ishl_imm_u(bits, i64::from(run));
+                let both = self.ins().bor(bits, moved);
+                bits = self.ins().band_imm_s(both, mask as i64);
+            }
+            let (odd, even) =
+                (self.ins().ushr_imm_u(bits, 31), self.ins().ireduce(types::I32, bits));
+            let even = self.ins().uextend(types::I64, even);
+            return self.ins().bor(odd, even);
+        }
+        // Or else in one vector.
         let mut bits = self.ins().scalar_to_vector(types::I64X2, even);
         bits = self.ins().insertlane(bits, odd, 1);
         for &(run, mask) in BIT_RUNS.iter().rev() {

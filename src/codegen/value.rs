@@ -151,13 +151,12 @@ impl Region<'_, '_, '_> {
         let (state, bound) = (self.random_state(path, earlier + 1), self.value(path, bound));
         let emitter = &mut *self.emitter;
         let stirred = emitter.ins().bxor_imm_s(state, random::STIRRER as i64);
-        let (low, high) =
-            (emitter.ins().imul(state, stirred), emitter.ins().umulhi(state, stirred));
+        let (low, high) = emitter.wide_product(state, stirred);
         let bits = emitter.ins().bxor(low, high);
-        let fraction = emitter.ins().imul(bits, bound);
+        let (fraction, whole) = emitter.wide_product(bits, bound);
         let may_be_biased = emitter.ins().icmp(IntCC::UnsignedLessThan, fraction, bound);
         self.deoptimise_if(path, may_be_biased);
-        self.emitter.ins().umulhi(bits, bound)
+        whole
     }
 
     fn compute(&mut self, path: &mut Path, id: Id, node: &Node, ranges: [Range; 2]) {
@@ -215,7 +214,7 @@ impl Region<'_, '_, '_> {
                 let a = self.value(path, a);
                 match operator {
                     UnaryOp::Absolute => self.emitter.ins().iabs(a),
-                    UnaryOp::EvenBits => self.emitter.even_bits(a),
+                    UnaryOp::EvenBits => self.emitter.even_bits(a, ranges[0]),
                     UnaryOp::Marked => self.emitter.marked(a, ranges[0]),
                     UnaryOp::Boxed | UnaryOp::BoxedUnsigned => a,
                     UnaryOp::LowWord => self.emitter.low_word(a),
