@@ -1,7 +1,7 @@
 //! What fast code takes for granted where it can be entered, and the check that it is so.
 
 use crate::machine::Machine;
-use crate::number::value::Value;
+use crate::number::value::{Value, is_small};
 use crate::store::stack::Stack;
 
 /// What an [`Assumption`] is about.
@@ -93,11 +93,17 @@ impl Assumption {
         (self.min..=self.max).contains(&word)
     }
 
-    /// The chunks have no branch, so that they are vectorised.
     fn allows_all(&self, values: &[Value], cost: &mut usize) -> bool {
-        values.rchunks(64).all(|chunk| {
+        let Assumption { min, max, .. } = *self;
+        // This has no branch, so it is vectorised. If a difference wraps, the other is negative.
+        let signs = |word: i64| word.wrapping_sub(min) | max.wrapping_sub(word);
+        let are_bounds_small = is_small(min) && is_small(max);
+        values.rchunks(256).all(|chunk| {
             *cost += chunk.len();
-            chunk.iter().fold(true, |all, value| all & self.allows(value.word()))
+            match are_bounds_small {
+                true => chunk.iter().fold(0, |all, value| all | signs(value.word())) >= 0,
+                false => chunk.iter().all(|value| self.allows(value.word())),
+            }
         })
     }
 

@@ -31,17 +31,29 @@ pub enum Variant {
     Speculative,
     /// No number is on the heap.
     Small,
+    /// Big numbers may be stored, but are not computed with.
+    Guarded,
     /// Anything goes. It deoptimises only for an error or a limit.
     Big,
 }
 
 impl Variant {
     /// Every variant, in order.
-    pub const ALL: [Variant; 3] = [Variant::Speculative, Variant::Small, Variant::Big];
+    pub const ALL: [Variant; 4] =
+        [Variant::Speculative, Variant::Small, Variant::Guarded, Variant::Big];
 
-    /// The one to use when this one fails.
+    /// The one to use when the guards of this one fail.
     pub fn next(self) -> Option<Variant> {
-        Variant::ALL.get(self as usize + 1).copied()
+        match self {
+            Variant::Speculative => Some(Variant::Small),
+            Variant::Small | Variant::Guarded => Some(Variant::Big),
+            Variant::Big => None,
+        }
+    }
+
+    /// Whether it runs only while no number is on the heap.
+    pub fn is_all_small(self) -> bool {
+        self <= Variant::Small
     }
 }
 
@@ -120,7 +132,6 @@ struct Dispatcher {
     /// loop that keeps leaving fast code is never much slower than one that stays out of it.
     credit: i64,
     dice: u64,
-    least: Variant,
     /// The variant that was entered last, and when it deoptimised, if it did.
     entered: Variant,
     left: Option<Instant>,
@@ -136,13 +147,13 @@ impl Dispatcher {
             return Exit::General(pc);
         }
         let (mut words, mut attempts) = (0, 0);
-        let least = self.least.max(machine.least_variant());
+        let least = machine.least_variant();
         let entry = code.find_entry(pc, least, |assumptions| {
             attempts += 1;
             assumption::hold(assumptions, machine, &mut words)
         });
         let exit = entry.map_or(Exit::General(pc), |(variant, entry)| {
-            self.count_loss();
+            self.count_loss(&mut machine.least_allowed);
             self.entered = variant;
             code.fast(machine, entry)
         });
@@ -155,7 +166,7 @@ impl Dispatcher {
     }
 
     /// Ends the time in general code since the last deoptimisation.
-    fn count_loss(&mut self) {
+    fn count_loss(&mut self, least: &mut Variant) {
         let Some(left) = self.left.take() else { return };
         let new = Losses { count: 0, first: left, time: Duration::ZERO };
         let (losses, now) = (self.losses[self.entered as usize].get_or_insert(new), Instant::now());
@@ -164,7 +175,7 @@ impl Dispatcher {
             return;
         }
         if losses.time > (now - losses.first).mul_f64(TOLERATED_SHARE) {
-            self.least = self.least.max(self.entered.next().unwrap_or(self.least));
+            *least = self.entered.next().unwrap_or(*least).max(*least);
         }
         self.losses[self.entered as usize] = None;
     }
@@ -173,8 +184,8 @@ impl Dispatcher {
 /// Runs from `next` until something stops the run, and says what and at which operation.
 pub fn run(code: &mut impl Code, machine: &mut Machine<'_>, mut next: Exit) -> (Stop, u32) {
     let (credit, dice, left, losses) = Default::default();
-    let (least, entered) = (Variant::Speculative, Variant::Speculative);
-    let mut dispatcher = Dispatcher { credit, dice, least, entered, left, losses };
+    let entered = Variant::Speculative;
+    let mut dispatcher = Dispatcher { credit, dice, entered, left, losses };
     loop {
         next = match next {
             Exit::General(pc) => {

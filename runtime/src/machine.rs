@@ -4,8 +4,9 @@ use crate::budget::{Budget, Limits, default_memory};
 use crate::dispatch::Variant;
 use crate::io::Console;
 use crate::memory;
+use crate::number::arithmetic::Binary;
 use crate::number::random::Random;
-use crate::number::value::{Value, all_are_small};
+use crate::number::value::{Value, all_are_small, is_small};
 use crate::snapshot::{MainStack, Snapshot, show_top};
 use crate::stop::{Ending, Stop};
 use crate::store::{
@@ -63,6 +64,7 @@ pub mod layout {
         MARKS_FILTER = offset_of!(Machine, marks.filter);
         LITERALS = offset_of!(Machine, literals_start);
         RANDOM = offset_of!(Machine, random);
+        COUNTDOWN = offset_of!(Machine, countdown);
         BUDGET = offset_of!(Machine, budget);
         VARIABLES = offset_of!(Machine, variables_start);
         FUEL = offset_of!(Machine, budget.fuel);
@@ -86,6 +88,9 @@ pub mod layout {
     }
 }
 
+/// So many trips take some tens of microseconds, and a poll some tens of nanoseconds.
+const FIRST_POLL_INTERVAL: i64 = 1 << 13;
+
 /// Everything that a run changes. Compiled code gets a pointer to it, and holds no other address.
 #[repr(C)]
 pub struct Machine<'a> {
@@ -98,6 +103,8 @@ pub struct Machine<'a> {
     variables_start: *mut Value,
     literals_start: *mut Value,
     pub(crate) random: Random,
+    /// How many more trips code for big numbers makes before it polls.
+    countdown: i64,
     pub(crate) tape: Tape,
     pub(crate) keyed: Keyed,
     pub(crate) budget: Budget,
@@ -107,8 +114,10 @@ pub struct Machine<'a> {
     pub(crate) variables: Vec<Value>,
     /// The big numbers of the program that fast code has asked for, or else zeros.
     literals: Vec<Value>,
-    /// Whether the input filled any stack or mark that a program cannot count on being empty.
-    pub(crate) has_given_state: bool,
+    /// The first variant of fast code that has not been ruled out for this run.
+    pub(crate) least_allowed: Variant,
+    /// What `countdown` starts again from.
+    poll_interval: i64,
     /// The input and the output.
     pub console: Console<'a>,
     pub(crate) pool: Box<dyn AsRef<[u8]> + 'a>,
@@ -135,7 +144,9 @@ impl<'a> Machine<'a> {
             buffers: Pool::default(),
             variables: Vec::new(),
             literals: Vec::new(),
-            has_given_state: false,
+            least_allowed: Variant::Speculative,
+            countdown: FIRST_POLL_INTERVAL,
+            poll_interval: FIRST_POLL_INTERVAL,
             random: Random::new(seed),
             console,
             pool: Box::new([]),
@@ -164,11 +175,30 @@ impl<'a> Machine<'a> {
     /// The first variant of fast code that can run in this state.
     #[inline]
     pub fn least_variant(&self) -> Variant {
-        match (all_are_small(), self.has_given_state) {
-            (false, _) => Variant::Big,
-            (true, true) => Variant::Small,
-            (true, false) => Variant::Speculative,
-        }
+        if all_are_small() { self.least_allowed } else { self.least_allowed.max(Variant::Guarded) }
+    }
+
+    /// Whether code for big numbers should make way for a quicker variant. That may refuse the
+    /// state, so each time the next poll is further off.
+    pub(crate) fn poll(&mut self) -> bool {
+        let should_leave = self.least_variant() < Variant::Big;
+        self.poll_interval = self.poll_interval.saturating_mul(if should_leave { 4 } else { 1 });
+        self.countdown = self.poll_interval;
+        should_leave
+    }
+
+    /// The word on top of the work stack.
+    #[inline]
+    pub fn top_word(&self) -> Option<i64> {
+        self.work.peek(0).ok().map(Value::word)
+    }
+
+    /// Replaces the top of the work stack by its result with `b`, if all three are small.
+    #[inline]
+    pub fn apply_to_top(&mut self, operator: Binary, b: i64) -> bool {
+        let a = self.top_word().filter(|&a| is_small(a) && operator.check(a, b).is_ok());
+        let result = a.and_then(|a| operator.on_words(a, b)).filter(|&it| is_small(it));
+        result.is_some_and(|it| self.work.pop().and_then(|_| self.work.push(it.into())).is_ok())
     }
 
     /// When the run must have stopped.

@@ -8,7 +8,7 @@ use crate::opt::value::{Id, Place, Stack};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder, Value, types};
 use cranelift_frontend::Switch;
-use esojit_runtime::dispatch::{Exit, Variant};
+use esojit_runtime::dispatch::Exit;
 use esojit_runtime::machine::layout;
 use esojit_runtime::number::random;
 use esojit_runtime::primitive::Primitive;
@@ -169,7 +169,7 @@ impl Region<'_, '_, '_> {
         let (primitive, operand) = op.primitive();
         let operand = self.emitter.word(operand);
         self.emitter.call_or_stop(primitive, operand, pc);
-        if self.plan.variant != Variant::Big && op.effects().is_some_and(|it| it.can_change_variant)
+        if self.plan.variant.is_all_small() && op.effects().is_some_and(|it| it.can_change_variant)
         {
             self.emitter.call_primitive(Primitive::LeastVariant, operand);
             let least = self.emitter.field(layout::ANSWER);

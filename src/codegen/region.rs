@@ -10,7 +10,7 @@ use crate::opt::plan::tree::{Action, End, Key, Tree};
 use crate::opt::{Label, Plan};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, BlockArg, InstBuilder, Value, types};
-use esojit_runtime::dispatch::Exit;
+use esojit_runtime::dispatch::{Exit, Variant};
 use esojit_runtime::machine::layout;
 use esojit_runtime::primitive::Primitive;
 use esojit_runtime::support::Request;
@@ -47,6 +47,8 @@ enum Then {
     Jump(Block),
     /// Asks, and goes on at the label with this index.
     Ask(Ask, usize),
+    /// Leaves for general code if a quicker variant could run, and else goes on at this label.
+    Poll(usize),
     StopAtLimit(u32),
 }
 
@@ -74,7 +76,7 @@ pub struct Region<'e, 'a, 'f> {
 pub fn emit(emitter: &mut Emitter<'_, '_>, plan: &Plan, region: usize, first_entry: u32) {
     let labels = plan.regions[region].clone();
     let blocks = |label: &Label| {
-        let (start, fields) = (emitter.create_block(), fields_used(label));
+        let (start, fields) = (emitter.create_block(), fields_used(plan, label));
         for _ in 0..fields.len() + label.registers.len() {
             emitter.append_block_param(start, types::I64);
         }
@@ -91,8 +93,13 @@ pub fn emit(emitter: &mut Emitter<'_, '_>, plan: &Plan, region: usize, first_ent
     region.labels.clone().for_each(|index| region.emit_ways_in(index));
 }
 
+/// Whether the label asks now and then if a quicker variant could take over.
+fn polls(plan: &Plan, label: &Label) -> bool {
+    plan.variant == Variant::Big && !label.assumptions.is_empty()
+}
+
 /// The fields of the machine that a label's trees work through.
-fn fields_used(label: &Label) -> Vec<i32> {
+fn fields_used(plan: &Plan, label: &Label) -> Vec<i32> {
     let places = label.trees().flat_map(Tree::places);
     let mut fields: Vec<i32> =
         places.filter_map(|place| base_field(place, label.is_ring)).collect();
@@ -102,6 +109,7 @@ fn fields_used(label: &Label) -> Vec<i32> {
         fields.extend(leaf.fuel.map(|_| layout::FUEL));
         fields.extend((leaf.draws > 0).then_some(layout::RANDOM));
     }
+    fields.extend(polls(plan, label).then_some(layout::COUNTDOWN));
     fields.sort_unstable();
     fields.dedup();
     fields
@@ -139,6 +147,9 @@ impl Region<'_, '_, '_> {
         for (&slot, &value) in label.registers.iter().zip(arriving) {
             path.slots.set(slot, value);
         }
+        if polls(self.plan, label) {
+            self.poll(&mut path);
+        }
         self.fallback = label.fallback.as_ref().map(|_| self.emitter.cold_block());
         self.emit_tree(path.clone(), &label.tree);
         if let (Some(block), Some(fallback)) = (self.fallback.take(), &label.fallback) {
@@ -147,6 +158,15 @@ impl Region<'_, '_, '_> {
             self.emitter.fall_into(warm);
             self.emit_tree(path, fallback);
         }
+    }
+
+    fn poll(&mut self, path: &mut Path) {
+        let before = self.field(path, layout::COUNTDOWN);
+        let (after, block) =
+            (self.emitter.offset(before, -1), self.stub(path, Then::Poll(self.index)));
+        let is_due = self.emitter.ins().icmp_imm_s(IntCC::SignedLessThan, after, 0);
+        self.emitter.leave_if(is_due, block);
+        self.set_field(path, layout::COUNTDOWN, after);
     }
 
     fn emit_tree(&mut self, mut path: Path, tree: &Tree) {
@@ -231,6 +251,16 @@ impl Region<'_, '_, '_> {
         }
         match then {
             Then::Jump(target) => drop(self.emitter.ins().jump(target, &[])),
+            Then::Poll(index) => {
+                let unused = self.emitter.word(0);
+                self.emitter.call_primitive(Primitive::Poll, unused);
+                let should_leave = self.emitter.field(layout::ANSWER);
+                let (leave, stay) = (
+                    self.emitter.exit(Exit::General(self.plan.labels[index].key.pc)),
+                    self.reload(index),
+                );
+                self.emitter.ins().brif(should_leave, leave, &[], stay, &[]);
+            }
             Then::StopAtLimit(pc) => {
                 let (unused, stop) = (self.emitter.word(0), self.emitter.exit(Exit::Stopped(pc)));
                 self.emitter.call_primitive(Primitive::StopAtLimit, unused);

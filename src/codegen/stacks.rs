@@ -42,7 +42,7 @@ impl Region<'_, '_, '_> {
     }
 
     pub fn exchange(&mut self, path: &mut Path, stacks: [Stack; 2]) {
-        for field in (0..layout::STACK_SIZE).step_by(WORD as usize) {
+        for field in [layout::STACK_NEXT, layout::STACK_FLOOR, layout::STACK_CEILING] {
             let [a, b] = stacks.map(|stack| self.stack_field(path, stack, field));
             let [from_a, from_b] = [a, b].map(|it| self.emitter.load(it.base, it.offset));
             self.emitter.store(a.base, a.offset, from_b);

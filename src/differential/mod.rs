@@ -27,10 +27,11 @@ const fn trial(emulates: bool, skipped_entries: u32, least: Variant) -> Policy {
 
 /// Fast code from the first operation, with compiled general code; and emulation at first, with
 /// each variant of fast code entered in the middle of a loop.
-const POLICIES: [(&str, Policy); 4] = [
+const POLICIES: [(&str, Policy); 5] = [
     ("jit", trial(false, 0, Variant::Speculative)),
     ("auto", trial(true, 2, Variant::Speculative)),
     ("auto, without speculation", trial(true, 1, Variant::Small)),
+    ("auto, beside big numbers", trial(true, 1, Variant::Guarded)),
     ("auto, ready for big numbers", trial(true, 1, Variant::Big)),
 ];
 

@@ -32,8 +32,12 @@ pub fn plans(program: &Program) -> Vec<Plan> {
     let loops = Loops::find(program);
     let plan = |variant: Variant| opt::plan(program, &loops, variant, opt::Options::default());
     let has_use = loops.all().next().is_some() && program.ops.len() <= MAX_OPS_FOR_ALL_VARIANTS;
-    let next = |last: &Plan| last.successor().filter(|_| has_use).and_then(plan);
-    std::iter::successors(plan(Variant::Speculative), next).collect()
+    let mut plans = Vec::from_iter(plan(Variant::Speculative));
+    let is_wanted =
+        |&variant: &Variant| variant != Variant::Small || plans.iter().any(|it| it.has_speculated);
+    let others: Vec<Variant> = Variant::ALL.into_iter().skip(1).filter(is_wanted).collect();
+    plans.extend(others.into_iter().filter(|_| has_use).filter_map(plan));
+    plans
 }
 
 /// The bytes of the object file. `observe` sees each function, with its name, once it is compiled.

@@ -1,7 +1,7 @@
 //! Decides what to compile, and when.
 //!
-//! Nothing is optimised or compiled before it is needed. A plan also waits until doing without it has
-//! taken about as long as making it would, so code that runs once, or never, costs next to nothing.
+//! Nothing is optimised or compiled before it is needed. A plan also waits until general code has run
+//! for a time in proportion to its cost, so code that runs once, or never, costs next to nothing.
 //! Its functions are then compiled as they are reached. Several threads can run one compilation, and
 //! share what any has compiled.
 
@@ -15,14 +15,20 @@ use esojit_runtime::assumption::Assumption;
 use esojit_runtime::dispatch::{Code, Exit, Function, Variant};
 use esojit_runtime::host::image::CHUNK;
 use esojit_runtime::machine::Machine;
+use esojit_runtime::number::value::all_are_small;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, OnceLock, PoisonError};
 use std::time::Instant;
 
-/// What a plan and its functions cost, in emulated operations of about 5 ns: any plan, and each
-/// operation of the program.
+/// How long a plan waits, in emulated operations of about 5 ns: a fixed number, and more for each
+/// operation of the program. That is about a tenth of what making and compiling it takes, since a
+/// program that has run so long usually runs much longer. Code for big numbers is several times as
+/// large, and is often not needed for long, so it waits for all of its cost.
 const FIXED_COST: u64 = 40_000;
 const COST_PER_OP: u64 = 60;
+const BIG_COST_PER_OP: u64 = 2000;
+/// What it costs to leave fast code and come back, besides what general code does.
+const DETOUR_COST: u64 = 100;
 
 /// How keen a run is to compile.
 #[derive(Clone, Copy, Debug)]
@@ -140,10 +146,25 @@ impl<'a> Tiers<'a> {
         }
         let spent = std::mem::take(&mut self.spent);
         let missed = missed.fetch_add(spent, Relaxed) + spent;
-        let is_due = missed >= FIXED_COST + COST_PER_OP * self.compilation.program.ops.len() as u64;
+        let per_op = if variant == Variant::Big { BIG_COST_PER_OP } else { COST_PER_OP };
+        let is_due = missed >= FIXED_COST + per_op * self.compilation.program.ops.len() as u64;
         let verifies = self.policy.trial.is_some();
         (is_due || verifies || (is_first && !self.policy.emulates)).then_some(())?;
         self.compilation.make_unit(variant, opt::Options { verifies, deadline: self.deadline })
+    }
+
+    fn enter(
+        &mut self,
+        unit: &'a Unit,
+        pc: Pc,
+        accept: &mut impl FnMut(&[Assumption]) -> bool,
+    ) -> Option<(Variant, u32)> {
+        let entry = unit
+            .plan
+            .osr_entries(pc)
+            .find(|&entry| accept(&unit.plan.labels[entry].assumptions))?;
+        self.unit = Some(unit);
+        Some((unit.plan.variant, entry as u32))
     }
 
     fn is_late(&self) -> bool {
@@ -214,16 +235,20 @@ impl Code for Tiers<'_> {
             _ => least,
         };
         let mut is_first = pc == 0;
-        loop {
-            let unit = self.unit(variant, std::mem::take(&mut is_first))?;
-            let mut entries = unit.plan.osr_entries(pc);
-            if let Some(entry) = entries.find(|&entry| accept(&unit.plan.labels[entry].assumptions))
-            {
-                (self.unit, self.spent) = (Some(unit), 0);
-                return Some((variant, entry as u32));
+        while let Some(unit) = self.unit(variant, std::mem::take(&mut is_first)) {
+            if let Some(entry) = self.enter(unit, pc, &mut accept) {
+                self.spent = 0;
+                return Some(entry);
             }
             variant = unit.plan.successor()?;
         }
+        // A variant that has been given up still beats general code, until the next one is due.
+        let is_given_up = |it: &&Unit| {
+            it.plan.variant < least && (!it.plan.variant.is_all_small() || all_are_small())
+        };
+        let entry = self.enter(self.unit.filter(is_given_up)?, pc, &mut accept)?;
+        self.spent += DETOUR_COST;
+        Some(entry)
     }
 }
 

@@ -31,7 +31,10 @@ struct Visit {
 pub fn solve(context: &Context<'_>, deadline: Option<Instant>) -> Result<Vec<Label>> {
     let is_big = context.variant == Variant::Big;
     let root = Key { pc: 0, is_flipped: false };
-    let facts = Facts::at_start(context.program, if is_big { Range::ANY } else { Range::SMALL });
+    let facts = Facts::at_start(
+        context.program,
+        if context.variant.is_all_small() { Range::SMALL } else { Range::ANY },
+    );
     let mut visits = BTreeMap::from([(root, Visit { label: Label::new(root, facts), changes: 0 })]);
     // The earliest first, so that a loop settles before the code after it is looked at.
     let (mut pending, mut edges) = (BTreeSet::from([root]), Vec::new());

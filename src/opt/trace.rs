@@ -14,22 +14,26 @@ use super::plan::facts::Facts;
 use super::plan::tree::{Action, End, Key, Next, Tree};
 use super::reason::{Reason, Result};
 use super::symbolic::{Executor, Moment, State, Style};
-use super::value::{BinaryOp, Id, Node};
+use super::value::Id;
 use super::write_back::{self, Ending};
 use crate::ir::{Op, Pc, Range, find_case};
 
 // A tree is traced again whenever its facts change, so these bound the work of each time.
 const MAX_OPS: usize = 1000;
 const MAX_NODES: usize = 600;
+/// With none, the Revaver2pi workloads take up to 1.7 times as long. More only add code.
 const MAX_FORKS: usize = 6;
-/// A loop up to this long is worth a larger tree, which holds whole trips.
-const TIGHT_LOOP: Pc = 250;
-const MAX_TIGHT_FORKS: usize = 14;
+/// A loop up to this long gets a larger tree that holds whole trips, as acceleration needs. That
+/// makes the authors' primality test three times as fast. Doing it for loops twice as long made
+/// Revaver2pi programs of 200 lines a quarter slower, by the time to compile the copies.
+const TIGHT_LOOP: Pc = 120;
+const MAX_TIGHT_FORKS: usize = 12;
 /// A path may fork past those limits to get to the end of a command, up to this.
 const MAX_OVERDRAWN_FORKS: usize = 40;
 /// A value that takes more instructions than this is computed before a fork, and not on both sides.
 const MAX_REPEATED_COST: usize = 8;
-/// How far a trace looks past a join, and how much it may copy in all.
+/// How far a trace looks past a join, and how much it may copy in all. The first spans the idiom
+/// for a brainfuck bracket in Stack Cats.
 const LOOKAHEAD: usize = 60;
 const MAX_COPIED: usize = 240;
 
@@ -196,8 +200,16 @@ impl Tracer<'_> {
                 let (value, bit) = executor.pop_test(state, test).map_err(Obstacle::Refused)?;
                 let jump = Jump { pc, target, value, bit };
                 match loops::resolve(executor, state, jump) {
-                    Some(is_taken) => (if is_taken { target } else { pc + 1 }, true),
-                    None if !is_looking && self.convert(state, jump) => (target, false),
+                    Some(is_taken) => {
+                        // The label at the join could decide a rare jump just as well.
+                        let is_rare = program.rare_jumps.binary_search(&pc).is_ok();
+                        (if is_taken { target } else { pc + 1 }, !is_rare)
+                    }
+                    None if !is_looking
+                        && Summariser::new(executor).convert(state, jump).is_ok() =>
+                    {
+                        (target, false)
+                    }
                     None => return Err(Obstacle::Branch(bit, [target, pc + 1])),
                 }
             }
@@ -211,22 +223,14 @@ impl Tracer<'_> {
             Op::Rotate(count) if let Some(is_short) = executor.doubt_about_depth(state, count) => {
                 return Err(Obstacle::Branch(is_short, [pc; 2]));
             }
+            Op::ExchangeKeyed if let Some(is_other) = executor.doubt_about_key(state) => {
+                return Err(Obstacle::Branch(is_other, [pc; 2]));
+            }
             op => {
                 executor.execute(state, op).map(|()| (pc + 1, false)).map_err(Obstacle::Refused)?
             }
         };
         Ok(Advance { next, is_decision })
-    }
-
-    /// Whether the code that `jump` skips could be made into values.
-    fn convert(&mut self, state: &mut State, jump: Jump) -> bool {
-        let Executor { graph, context, .. } = &self.executor;
-        let (test, _) = graph.positive(jump.bit);
-        // Two unknown values are seldom equal, so a branch on that is predicted, and costs less.
-        let is_predictable = matches!(*graph.node(test), Node::Binary(BinaryOp::Equal, _, b) if graph.value(b).is_none())
-            && self.is_in_trip(jump.pc)
-            && context.loops.end(jump.pc + 1).is_none();
-        !is_predictable && Summariser::new(&mut self.executor).convert(state, jump).is_ok()
     }
 
     /// Ends the trace at its obstacle. The trees above have guarded that the work stack is `deep`.

@@ -80,3 +80,8 @@ pub fn release(_: &mut Machine<'_>, word: i64) -> Result<(), Stop> {
     drop(unsafe { Value::from_word(word) });
     Ok(())
 }
+
+pub fn poll(machine: &mut Machine<'_>, _: i64) -> Result<(), Stop> {
+    machine.answer = machine.poll().into();
+    Ok(())
+}

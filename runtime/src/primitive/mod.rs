@@ -127,6 +127,7 @@ primitives! {
     ToggleWord esojit_rt_toggle_word => |machine, key| machine.marks.toggle(key.into());
     MarkedWord esojit_rt_marked_word => |machine, key| compute::answer(machine, |it| it.marks.contains(&key.into()).into());
     ReleaseWord esojit_rt_release_word => compute::release;
+    Poll esojit_rt_poll => compute::poll;
     LeastVariant esojit_rt_least_variant => |machine, _| compute::answer(machine, |it| it.least_variant() as i64);
     // For arithmetic that failed after it had changed an operand in place, and so cannot be redone.
     StopAtLimit esojit_rt_stop_at_limit => |machine, _| machine.budget.work(1 << 20).and(memory::ensure(usize::MAX)).and(Err(Stop::OutOfMemory));

@@ -1,6 +1,7 @@
 //! The primitives that read and print.
 
 use crate::budget::Budget;
+use crate::dispatch::Variant;
 use crate::io::Output;
 use crate::language_specific::{state_notation, tape_picture};
 use crate::machine::Machine;
@@ -95,7 +96,7 @@ pub fn read_number(machine: &mut Machine<'_>, prompts: i64) -> Result<(), Stop> 
 
 pub fn read_line(machine: &mut Machine<'_>, _: i64) -> Result<(), Stop> {
     let line = machine.console.read_line()?.ok_or(Stop::Finished)?;
-    line.iter().rev().try_for_each(|&byte| machine.work.push(i64::from(byte).into()))
+    machine.work.push_reversed(&line)
 }
 
 pub fn read_characters(machine: &mut Machine<'_>, keep: i64) -> Result<(), Stop> {
@@ -118,8 +119,9 @@ pub fn read_state(machine: &mut Machine<'_>, _: i64) -> Result<(), Stop> {
         values.into_iter().try_for_each(|value| stack.push(value.into(), pool))
     };
     let (main, pool) = (state.tape.remove(&0).unwrap_or_default(), &mut machine.buffers);
-    machine.has_given_state =
-        !(main.is_empty() && state.keyed.is_empty() && state.marks.is_empty());
+    if !(main.is_empty() && state.keyed.is_empty() && state.marks.is_empty()) {
+        machine.least_allowed = machine.least_allowed.max(Variant::Small);
+    }
     machine.variables[0] = state.accumulator.into();
     fill(machine.tape.current(), main, pool)?;
     for (key, values) in state.keyed {

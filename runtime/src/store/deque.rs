@@ -105,6 +105,29 @@ impl Deque {
         self.push_end(self.flipped, value)
     }
 
+    /// Pushes `bytes`, the last one first.
+    pub fn push_reversed(&mut self, bytes: &[u8]) -> Result<(), Stop> {
+        bytes.rchunks(SLACK).try_for_each(|piece| self.push_few_reversed(piece))
+    }
+
+    fn push_few_reversed(&mut self, bytes: &[u8]) -> Result<(), Stop> {
+        self.make_room(bytes.len())?;
+        let value = |&byte: &u8| Value::from(i64::from(byte));
+        // SAFETY: there are that many free words at each end.
+        unsafe {
+            if self.flipped {
+                self.low = self.low.sub(bytes.len());
+                (0..).zip(bytes).for_each(|(at, byte)| self.low.add(at).write(value(byte)));
+            } else {
+                (0..)
+                    .zip(bytes.iter().rev())
+                    .for_each(|(at, byte)| self.high.add(at).write(value(byte)));
+                self.high = self.high.add(bytes.len());
+            }
+        }
+        Ok(())
+    }
+
     /// Pushes under the bottom.
     #[inline]
     pub fn push_bottom(&mut self, value: Value) -> Result<(), Stop> {

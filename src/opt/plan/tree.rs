@@ -142,6 +142,7 @@ pub struct Leaf {
     pub growth: Vec<Growth>,
     pub stores: Vec<Store>,
     pub recounts: Vec<Recount>,
+    /// Of what lies under the tops. The stores put those where they belong.
     pub exchanges: Vec<[Stack; 2]>,
     pub head: i32,
     /// Which way up the work stack now lies, if that changed.

@@ -3,12 +3,13 @@
 //! Swapping two stacks only swaps their names, so a pair of swaps that cancel costs nothing. That is
 //! sound while different names are different stacks, so a key that may equal another ends the tree.
 
-use super::{Executor, MAX_WINDOWS, State};
+use super::{Executor, MAX_WINDOWS, State, Window};
 use crate::ir::Range;
 use crate::opt::plan::columns::LISTED;
 use crate::opt::plan::tree::Inst;
 use crate::opt::reason::{Reason, Result};
 use crate::opt::value::{BinaryOp, Id, NEAR_KEYS, Node, Place, Stack, UnaryOp};
+use smallvec::SmallVec;
 
 /// Each waiting toggle adds a test to every question about marks.
 const MAX_TOGGLES: usize = 8;
@@ -40,14 +41,35 @@ impl Executor<'_> {
         self.transfer(state, Place::Stack(stack), state.top())
     }
 
+    /// Each computed stack that has been touched, with the bit that says whether `key` is its key.
+    fn comparisons(&mut self, state: &State, key: Id) -> SmallVec<[(Stack, Id); 2]> {
+        let compare = |window: &Window| match window.place {
+            Place::Stack(stack @ Stack::Computed(other)) => {
+                Some((stack, self.graph.binary(BinaryOp::Equal, key, other)))
+            }
+            _ => None,
+        };
+        state.windows.iter().filter_map(compare).collect()
+    }
+
+    /// A bit to fork on before a swap: 1 if its key is another than that of the stack under the head.
+    /// It seldom is, though only the programmer may know why.
+    pub fn doubt_about_key(&mut self, state: &mut State) -> Option<Id> {
+        let Stack::Computed(borrowed) = state.stack_at(0) else { return None };
+        let key = self.peek_small(state).ok()?;
+        let is_same = self.graph.binary(BinaryOp::Equal, key, borrowed);
+        self.graph.value(is_same).is_none().then(|| self.graph.not(is_same))
+    }
+
     pub(super) fn exchange_keyed(&mut self, state: &mut State) -> Result<()> {
         Reason::OverBudget.unless(state.windows.len() < MAX_WINDOWS)?;
         let key = self.peek_small(state)?;
-        let is_computed = |place: Place| place == Place::Stack(Stack::Computed(key));
+        let known = self
+            .comparisons(state, key)
+            .into_iter()
+            .find(|&(_, bit)| self.graph.value(bit) == Some(1));
         let stack = match self.graph.value(key) {
-            _ if state.windows.iter().any(|window| is_computed(window.place)) => {
-                Stack::Computed(key)
-            }
+            _ if let Some((stack, _)) = known => stack,
             Some(key) if NEAR_KEYS.contains(key) => Stack::Keyed(key as i32),
             _ => Stack::Computed(key),
         };

@@ -1,8 +1,9 @@
 //! Constructors of arithmetic nodes that fold constants and apply algebra as they go.
 
 use super::{BinaryOp, Graph, Id, Node, Sum, Term, UnaryOp, is_power_of_two};
-use crate::ir::{Binary, Range, Unary};
+use crate::ir::{Binary, Range, Test, Unary};
 use esojit_runtime::number::value::is_small;
+use smallvec::smallvec;
 
 /// A longer sum keeps its parts, which are probably computed anyway.
 const MAX_TERMS: usize = 8;
@@ -26,12 +27,17 @@ impl Graph {
 
     /// `a + factor * b`
     pub fn add_scaled(&mut self, a: Id, factor: i64, b: Id) -> Id {
+        match (self.value(a), self.value(b)) {
+            (None, Some(0)) => return a,
+            (Some(0), None) if factor == 1 => return b,
+            _ => {}
+        }
         let range = self.range(a).add(self.range(b).scale(factor));
         let flat = self.linear(a).plus(factor, &self.linear(b));
         let most = if self.has_costly_sums && !range.is_bounded() { 2 } else { MAX_TERMS };
         let id = self.sum(flat.filter(|sum| sum.terms.len() <= most).unwrap_or_else(|| {
             let (a, b) = (Term { id: a, factor: 1 }, Term { id: b, factor });
-            Sum { terms: if a.id < b.id { [a, b] } else { [b, a] }.into(), constant: 0 }
+            Sum { terms: if a.id < b.id { smallvec![a, b] } else { smallvec![b, a] }, constant: 0 }
         }));
         self.narrow(id, range);
         id
@@ -102,6 +108,9 @@ impl Graph {
         match (operator, self.value(a).filter(|&a| is_small(a))) {
             (UnaryOp::Absolute, _) if range.min >= 0 => a,
             (UnaryOp::Absolute, _) if range.max <= 0 => self.affine(-1, a, 0),
+            (UnaryOp::Absolute, _) if range.is_within(Range::new(-1, 1)) => {
+                self.test(Test::NotZero, a)
+            }
             (UnaryOp::EvenBits, Some(a)) => self.constant(Unary::EvenBits.on_word(a)),
             _ => self.add(Node::Unary(operator, a)),
         }
@@ -129,6 +138,9 @@ impl Graph {
             (And, _) if a == b => Some(a),
             (Xor, _) => self.cancel_xor(a, b),
             (Compare, _) if a == b => Some(self.constant(0)),
+            (Compare, _) if self.range(a).compare(self.range(b)).min >= 0 => {
+                Some(self.binary(Less, b, a))
+            }
             (Equal, _) => self.simplify_equal(a, b),
             (Less, _) => self.simplify_less(a, b),
             _ => None,

@@ -7,6 +7,20 @@ use crate::opt::plan::facts::{Facts, end_index};
 use crate::opt::plan::tree::Action;
 use crate::opt::symbolic::{Executor, State, Window};
 use crate::opt::value::{Node, Place, Stack};
+use esojit_runtime::dispatch::Variant;
+
+/// A bound past this probably comes from a guard against overflow, and not from the program.
+const FARTHEST_REAL_BOUND: i64 = 1 << 40;
+
+/// A range that also holds where general code has gone on past such a guard. Fast code could not be
+/// entered again without that.
+fn opened(Range { min, max }: Range) -> Range {
+    let min = if min < -FARTHEST_REAL_BOUND { i64::MIN } else { min.min(FARTHEST_REAL_BOUND) };
+    Range::new(
+        min,
+        if max > FARTHEST_REAL_BOUND { i64::MAX } else { max.max(-FARTHEST_REAL_BOUND) },
+    )
+}
 
 /// The facts once `state` is committed, and `action` is done.
 pub fn facts_after(executor: &Executor<'_>, state: &State, action: Option<Action>) -> Facts {
@@ -21,7 +35,10 @@ pub fn facts_after(executor: &Executor<'_>, state: &State, action: Option<Action
         let safe = facts.depth.min as usize - state.get(other).map_or(0, |window| window.pulled);
         facts.middle = end.drain(safe.min(end.len())..).fold(facts.middle, Range::join);
     }
-    let stored = |range: Range| range.meet(before.ambient).of_words();
+    let stored = |range: Range| match executor.context.variant {
+        Variant::Guarded => opened(range),
+        _ => range.meet(before.ambient).of_words(),
+    };
     for window @ &Window { place, pulled, .. } in &state.windows {
         let cells = window.cells.iter().rev().map(|&id| stored(graph.range(id)));
         match place {

@@ -24,10 +24,11 @@ pub fn leaf(
     was_flipped: bool,
     ending: Ending,
 ) -> Result<Leaf> {
-    // A stack keeps its top apart, so a change of height always moves that.
+    // A stack keeps its top apart, so a change of height or of place always moves that.
     for index in 0..state.windows.len() {
         let window = &state.windows[index];
-        if matches!(window.place, Place::Stack(_)) && window.growth() != 0 {
+        if matches!(window.place, Place::Stack(stack) if window.growth() != 0 || state.position(stack) != stack)
+        {
             let (place, pulled) =
                 (window.place, window.pulled + usize::from(window.cells.is_empty()));
             executor.pull(state, place, pulled.max(1));
@@ -37,7 +38,11 @@ pub fn leaf(
     let (mut growth, mut stores) = (Vec::new(), Vec::new());
     let mut recounts = recount_loads(executor, state)?;
     for window in &state.windows {
-        write_window(executor, window, &mut growth, &mut stores);
+        let lands_at = match window.place {
+            Place::Stack(stack) => Place::Stack(state.position(stack)),
+            place => place,
+        };
+        write_window(executor, window, lands_at, &mut growth, &mut stores);
     }
     for store in &mut stores {
         store.value = executor.storable(store.value)?;
@@ -54,7 +59,7 @@ pub fn leaf(
         fuel,
         growth,
         recounts,
-        exchanges: exchanges(state),
+        exchanges: exchanges(executor, state),
         head: state.head,
         flip: (state.is_flipped != was_flipped).then_some(state.is_flipped),
         draws: state.draws,
@@ -139,6 +144,7 @@ fn without_bottom_zeros(executor: &Executor<'_>, window: &Window) -> Option<Wind
 fn write_window(
     executor: &mut Executor<'_>,
     window: &Window,
+    lands_at: Place,
     growth: &mut Vec<Growth>,
     stores: &mut Vec<Store>,
 ) {
@@ -155,7 +161,7 @@ fn write_window(
         };
         let before = depth as i32 - by;
         let (is_in_place, is_rotation) = match place {
-            Place::Stack(_) if depth == 0 => (was_at(place, 0), false),
+            Place::Stack(_) if depth == 0 => (was_at(lands_at, 0), false),
             Place::Stack(_) if may_be_lower && deepest.is_some() => (false, false),
             Place::Stack(_) => (before > 0 && was_at(place, before), false),
             Place::High => (was_at(place, before), was_at(Place::Low, !before)),
@@ -164,6 +170,7 @@ fn write_window(
         };
         if !is_in_place {
             deepest.get_or_insert(depth);
+            let place = if depth == 0 { lands_at } else { place };
             stores.push(Store { slot: Slot { place, depth }, value, is_rotation });
         }
     }
@@ -171,8 +178,16 @@ fn write_window(
     growth.extend((by != 0 || at_least.is_some()).then_some(Growth { place, by, at_least }));
 }
 
-/// Swaps that bring each stack to where the state has it.
-fn exchanges(state: &State) -> Vec<[Stack; 2]> {
+/// Swaps that bring the values under each top to where the state has them.
+fn exchanges(executor: &Executor<'_>, state: &State) -> Vec<[Stack; 2]> {
+    let has_only_top = |stack: Stack| {
+        let window =
+            state.get(Place::Stack(stack)).and_then(|it| without_bottom_zeros(executor, it));
+        window.is_some_and(|window| window.cells.len() == 1)
+    };
+    if state.moved.iter().all(|moved| has_only_top(moved.from)) {
+        return Vec::new();
+    }
     let (mut pending, mut swaps) = (state.moved.clone(), Vec::new());
     while let Some(moved) = pending.pop() {
         if moved.from != moved.to {
