@@ -245,6 +245,9 @@ pub struct Fuzz {
     /// How many cases to run
     #[arg(long, value_name = "N", default_value = "10000", value_parser = clap::value_parser!(u64).range(..1 << 62))]
     pub count: u64,
+    /// How many cases share a program, each with an input of its own
+    #[arg(long, value_name = "N", default_value = "8", value_parser = clap::value_parser!(u64).range(1..=10_000))]
+    pub inputs: u64,
     /// The number of the first case, to split a campaign across machines
     #[arg(long, value_name = "N", default_value = "0", value_parser = clap::value_parser!(u64).range(..1 << 62))]
     pub start: u64,

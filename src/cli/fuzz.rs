@@ -3,7 +3,7 @@
 
 use super::arguments::Fuzz;
 use super::{Exit, Outcome, print, usage};
-use crate::differential::case::{CASES_PER_PROGRAM, Case};
+use crate::differential::case::Case;
 use crate::differential::{Comparer, Verdict, shrink::shrink};
 use esojit_runtime::host::process;
 use esojit_runtime::number::random::fresh_seed;
@@ -49,24 +49,25 @@ fn cannot_spawn(error: io::Error) -> Exit {
 impl Campaign<'_> {
     /// The programs of one worker, each with the numbers of its cases.
     fn share(&self, worker: u64) -> impl Iterator<Item = (u64, std::ops::Range<u64>)> + use<> {
-        let (start, end) = (self.arguments.start, self.arguments.start + self.arguments.count);
-        let programs = (start / CASES_PER_PROGRAM + worker..end.div_ceil(CASES_PER_PROGRAM))
-            .step_by(self.jobs as usize);
+        let Fuzz { start, count, inputs, .. } = *self.arguments;
+        let end = start + count;
+        let programs = (start / inputs + worker..end.div_ceil(inputs)).step_by(self.jobs as usize);
         programs.map(move |program| {
-            let first = program * CASES_PER_PROGRAM;
-            (program, first.max(start)..end.min(first + CASES_PER_PROGRAM))
+            let first = program * inputs;
+            (program, first.max(start)..end.min(first + inputs))
         })
     }
 
     fn work(&self, worker: u64) -> Outcome {
+        let inputs = self.arguments.inputs;
         for (program, numbers) in self.share(worker) {
-            let cases = Case::generate(self.arguments.lang, self.seed, program);
+            let cases = Case::generate(self.arguments.lang, self.seed, program, inputs);
             let parsed = self.arguments.lang.parse(&cases[0].source, &cases[0].dialect());
             let parsed = parsed.map_err(super::fail)?;
             let comparer = Comparer::new(&*parsed.syntax, &cases[0].source);
-            process::stop_after(CASE_PATIENCE, CASE_PATIENCE);
             for number in numbers {
-                let (verdict, seen) = cases[(number % CASES_PER_PROGRAM) as usize].judge(&comparer);
+                process::stop_after(CASE_PATIENCE, CASE_PATIENCE);
+                let (verdict, seen) = cases[(number % inputs) as usize].judge(&comparer);
                 if let Verdict::Disagree(_) = verdict {
                     return Err(Exit(status::DISAGREEMENT));
                 }
@@ -115,8 +116,9 @@ impl Campaign<'_> {
 
     /// Runs one worker until it is done, fails, or has passed a case that another has failed on.
     fn follow(&self, worker: u64, progress: &ProgressBar) -> io::Result<()> {
-        let Fuzz { lang, count, start, .. } = *self.arguments;
+        let Fuzz { lang, count, start, inputs, .. } = *self.arguments;
         let options = [
+            ("inputs", inputs),
             ("seed", self.seed),
             ("count", count),
             ("start", start),
@@ -149,9 +151,9 @@ impl Campaign<'_> {
     }
 
     fn report(&self, number: u64) -> Outcome {
-        let (language, seed) = (self.arguments.lang, self.seed);
-        let case = Case::generate(language, seed, number / CASES_PER_PROGRAM)
-            .remove((number % CASES_PER_PROGRAM) as usize);
+        let (language, seed, inputs) = (self.arguments.lang, self.seed, self.arguments.inputs);
+        let case = Case::generate(language, seed, number / inputs, inputs)
+            .remove((number % inputs) as usize);
         print(
             format!("case {number} of seed {seed} disagrees, crashes or hangs; shrinking it\n")
                 .as_bytes(),
@@ -163,10 +165,10 @@ impl Campaign<'_> {
             started.elapsed() < SHRINK_PATIENCE && run_diff(case).is_ok_and(fails)
         });
         let found = run_diff(&case).map_err(cannot_spawn)?;
-        let first = number - number % CASES_PER_PROGRAM;
+        let first = number - number % inputs;
         let text = format!(
             "{}{}reproduce it with:\n  {}\n\
-             or as it was found:\n  esojit fuzz --lang {} --seed {seed} --start {first} --count {}\n",
+             or as it was found:\n  esojit fuzz --lang {} --seed {seed} --inputs {inputs} --start {first} --count {}\n",
             String::from_utf8_lossy(&found.stdout),
             String::from_utf8_lossy(&found.stderr),
             case.command(),

@@ -7,8 +7,6 @@ use crate::lang::{Dialect, Language};
 use esojit_runtime::budget::Limits;
 use esojit_runtime::stop::{Stop, status};
 
-/// Compiling costs more than running, so consecutive cases share a program.
-pub const CASES_PER_PROGRAM: u64 = 8;
 /// Where the reference interpreter gives up on a generated program.
 const MAX_STEPS: u64 = 20_000;
 const MAX_MEMORY: usize = 1 << 15;
@@ -27,17 +25,17 @@ pub struct Case {
 }
 
 impl Case {
-    /// The cases from `program * CASES_PER_PROGRAM` on.
-    pub fn generate(language: Language, seed: u64, program: u64) -> Vec<Case> {
+    /// The cases of one program. Compiling costs more than running, so it gets several `inputs`.
+    pub fn generate(language: Language, seed: u64, program: u64, inputs: u64) -> Vec<Case> {
         let mut rng =
             Rng::with_seed(Rng::with_seed(seed).u64(..) ^ Rng::with_seed(!program).u64(..));
         // Most random loops never end, and only a run that ends can agree.
-        let mut cases = Case::draw(language, &mut rng);
+        let mut cases = Case::draw(language, &mut rng, inputs);
         for _ in 0..MAX_REDRAWS {
             if cases.iter().take(2).any(Case::ends) {
                 break;
             }
-            cases = Case::draw(language, &mut rng);
+            cases = Case::draw(language, &mut rng, inputs);
         }
         cases
     }
@@ -56,8 +54,8 @@ impl Case {
         })
     }
 
-    fn draw(language: Language, rng: &mut Rng) -> Vec<Case> {
-        let sample = language.generate(rng, CASES_PER_PROGRAM as usize);
+    fn draw(language: Language, rng: &mut Rng, inputs: u64) -> Vec<Case> {
+        let sample = language.generate(rng, inputs as usize);
         Case::from_sample(language, sample, rng.one_in(3), rng)
     }
 
@@ -147,7 +145,7 @@ mod tests {
         for &language in Language::ALL {
             let mut counts = [0; 4];
             for program in 0..60 {
-                let cases = Case::generate(language, 1, program);
+                let cases = Case::generate(language, 1, program, 8);
                 let parsed = language.parse(&cases[0].source, &cases[0].dialect()).unwrap();
                 let comparer = Comparer::new(&*parsed.syntax, &cases[0].source);
                 for case in &cases {

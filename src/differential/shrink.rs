@@ -63,14 +63,14 @@ mod tests {
     #[test]
     fn keeps_only_what_the_failure_needs_and_stays_valid() {
         let has = |text: &[u8], part: &str| String::from_utf8_lossy(text).contains(part);
-        let mut case = Case::generate(Language::SuperStack, 0, 0).remove(0);
+        let mut case = Case::generate(Language::SuperStack, 0, 0, 1).remove(0);
         (case.source, case.input) = ("1 2 add if 3 mul dup fi pop 4 ".into(), "10 27 30 ".into());
         let small = shrink(case, |case| {
             has(&case.source, "mul") && has(&case.source, "if") && has(&case.input, "7")
         });
         assert_eq!((&small.source[..], &small.input[..]), (&b"if mul fi "[..], &b"7"[..]));
 
-        let mut case = Case::generate(Language::StackCats, 0, 0).remove(0);
+        let mut case = Case::generate(Language::StackCats, 0, 0, 1).remove(0);
         case.source = "<:[!_-_!]:>".into();
         assert_eq!(shrink(case, |case| has(&case.source, "[")).source, b"[-]");
     }
