@@ -1,16 +1,14 @@
 //! The limits on a run, and the count of steps and time against them.
 
-use crate::cgroup;
 use crate::clock::Clock;
 use crate::memory::Pool;
 use crate::stop::Stop;
-use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
 /// Steps, or words of bulk work, between two looks at the clock.
 const SLICE: u64 = 1 << 18;
 
-/// What a run may use. `None` is no limit, except that memory then has [`default_memory`].
+/// What a run may use. `None` is no limit, except that memory then has its default.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Limits {
     /// Commands executed.
@@ -19,29 +17,6 @@ pub struct Limits {
     pub time: Option<Duration>,
     /// Bytes of stacks, tape and numbers.
     pub memory: Option<usize>,
-}
-
-/// Half of the machine's memory, or of the control group's if that is less.
-pub fn default_memory() -> usize {
-    static HALF: OnceLock<usize> = OnceLock::new();
-    *HALF.get_or_init(|| {
-        let least = physical_memory().min(cgroup::memory_limit().unwrap_or(u64::MAX));
-        usize::try_from(least).unwrap_or(usize::MAX) / 2
-    })
-}
-
-#[cfg(not(target_family = "wasm"))]
-fn physical_memory() -> u64 {
-    // SAFETY: `sysconf` only reads.
-    let (pages, page) =
-        unsafe { (libc::sysconf(libc::_SC_PHYS_PAGES), libc::sysconf(libc::_SC_PAGESIZE)) };
-    let pages = u64::try_from(pages).ok().filter(|&pages| pages > 0);
-    pages.map_or(8 << 30, |pages| pages.saturating_mul(page as u64))
-}
-
-#[cfg(target_family = "wasm")]
-fn physical_memory() -> u64 {
-    1 << 32
 }
 
 /// Hands out steps as fuel, in slices when there is a clock to watch.

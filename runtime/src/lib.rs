@@ -13,7 +13,6 @@ compile_error!("esojit cannot run where heap addresses have their top bits set")
 #[cfg(not(target_family = "wasm"))]
 pub mod assumption;
 pub mod budget;
-mod cgroup;
 pub mod character;
 pub mod clock;
 #[cfg(not(target_family = "wasm"))]

@@ -1,6 +1,6 @@
 //! The state of a compiled program, and where compiled code finds its parts.
 
-use crate::budget::{Budget, Limits, default_memory};
+use crate::budget::{Budget, Limits};
 use crate::dispatch::Variant;
 use crate::io::Console;
 use crate::memory;
@@ -131,7 +131,7 @@ impl<'a> Machine<'a> {
     /// A machine with empty stacks and no program.
     pub fn new(console: Console<'a>, limits: Limits, seed: Option<u64>) -> Self {
         Machine {
-            _memory: memory::Scope::new(limits.memory.unwrap_or_else(default_memory)),
+            _memory: memory::Scope::new(limits.memory),
             work: Deque::default(),
             answer: 0,
             status: false,

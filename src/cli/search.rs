@@ -6,9 +6,9 @@ use super::{Outcome, fail, log, print, usage};
 use crate::search::examples::{self, Example, Format};
 use crate::search::{self, Event, Shard, Task};
 use clap::{Args, value_parser};
-use esojit_runtime::budget::default_memory;
 use esojit_runtime::host::arguments::{seconds, size};
 use esojit_runtime::host::process::{self, Stream};
+use esojit_runtime::memory::default_limit;
 use esojit_runtime::source::{Diagnostic, characters, describe_character, is_blank};
 use esojit_runtime::stop::{Stop, status};
 use indicatif::{ProgressBar, ProgressStyle};
@@ -120,7 +120,7 @@ impl Search {
             max_steps: self.max_steps,
             count: self.count,
             jobs: self.jobs.map_or_else(cores, usize::from),
-            memory: self.max_memory.unwrap_or_else(default_memory),
+            memory: self.max_memory.unwrap_or_else(default_limit),
             shard: self.shard,
         })
     }

@@ -4,7 +4,7 @@
 //! shared with compiled programs. They run one command at a time, so that a tracer or a debugger
 //! can look between commands, and so that nesting needs no recursion.
 
-use esojit_runtime::budget::{Budget, Limits, default_memory};
+use esojit_runtime::budget::{Budget, Limits};
 use esojit_runtime::io::Console;
 use esojit_runtime::memory::{self, Charge};
 use esojit_runtime::number::random::Random;
@@ -68,7 +68,7 @@ impl<'a> Host<'a> {
             unmeasured: 0,
             measure_after: 0,
             measured: Charge::default(),
-            _memory: memory::Scope::new(limits.memory.unwrap_or_else(default_memory)),
+            _memory: memory::Scope::new(limits.memory),
         }
     }
 

@@ -8,7 +8,7 @@ mod view;
 use super::load::Loaded;
 use super::{Outcome, arguments, fail, usage};
 use crate::inspect::timeline::Timeline;
-use esojit_runtime::budget::default_memory;
+use esojit_runtime::memory::default_limit;
 use esojit_runtime::source::Diagnostic;
 use esojit_runtime::stop::status;
 use ratatui::crossterm::event::{Event, KeyCode};
@@ -41,7 +41,7 @@ pub fn debug(arguments: &arguments::Debug) -> Outcome {
     let input = whole_input(&arguments.input)?;
     let mut debugger = Debugger {
         loaded: &loaded,
-        timeline: Timeline::new(&*syntax, &input, default_memory() / 2, arguments.source.seed),
+        timeline: Timeline::new(&*syntax, &input, default_limit() / 2, arguments.source.seed),
         source: SourceView::new(&loaded.text.bytes),
         breakpoints: BTreeSet::new(),
         is_running: false,
