@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use std::cell::{Cell, RefCell};
 
 /// How many operations a plan may run at compile time before it does without the optional passes:
-/// a fixed number, and more for each operation of the program. No workload uses a tenth of it.
+/// a fixed number, and more for each operation of the program.
 const FIXED_WORK: usize = 1_000_000;
 const WORK_PER_OP: usize = 300;
 
@@ -32,11 +32,13 @@ pub struct Context<'a> {
     /// The index of each big literal, by its place in the pool.
     pub literals: RefCell<FxHashMap<u32, u32>>,
     pub has_speculated: Cell<bool>,
+    /// Whether a closed form was found since this was last taken.
+    pub has_closed_loop: Cell<bool>,
 }
 
 impl<'a> Context<'a> {
     pub fn new(program: &'a Program, loops: &'a Loops, variant: Variant, passes: Passes) -> Self {
-        let (refusals, remarks, literals, has_speculated) = Default::default();
+        let (refusals, remarks, literals, has_speculated, has_closed_loop) = Default::default();
         let work_left = Cell::new(FIXED_WORK + WORK_PER_OP * program.ops.len());
         Context {
             program,
@@ -48,6 +50,7 @@ impl<'a> Context<'a> {
             remarks,
             literals,
             has_speculated,
+            has_closed_loop,
         }
     }
 

@@ -42,7 +42,10 @@ pub fn solve(context: &Context<'_>, deadline: Option<Instant>) -> Result<Vec<Lab
         Reason::OverBudget.unless(deadline.is_none_or(|deadline| Instant::now() < deadline))?;
         let label = &mut visits.get_mut(&key).expect("a pending label has facts").label;
         label.tree = trace(context, key, &label.facts, Style::Words, &mut edges);
-        label.fallback = (is_big && label.tree.can_deoptimise())
+        // General code may be deep in a closed loop when the plan is made. The fallback runs that
+        // loop trip by trip, and so gives it a label to come in at.
+        let needs_fallback = context.has_closed_loop.take() || label.tree.can_deoptimise();
+        label.fallback = (is_big && needs_fallback)
             .then(|| trace(context, key, &label.facts, Style::Boxed, &mut edges));
         for Edge { target, mut facts } in edges.drain(..) {
             if !context.has(Pass::Facts) {

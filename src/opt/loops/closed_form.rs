@@ -138,6 +138,7 @@ impl Summariser<'_, '_> {
             closed = closed.unless(graph, skip.bit);
         }
         closed.guards.extend(count.guards);
+        context.has_closed_loop.set(true);
         Ok(closed)
     }
 }
