@@ -21,7 +21,7 @@ use crate::ir::{Op, Pc, Range, find_case};
 // A tree is traced again whenever its facts change, so these bound the work of each time.
 const MAX_OPS: usize = 1000;
 const MAX_NODES: usize = 600;
-/// With none, the Revaver2pi workloads take up to 1.7 times as long. More only add code.
+/// With none, the Revaver2pi workloads take up to twice as long. From 2 to 6 they are level.
 const MAX_FORKS: usize = 6;
 /// A loop up to this long gets a larger tree that holds whole trips, as acceleration needs. That
 /// makes the authors' primality test three times as fast. Doing it for loops twice as long made
@@ -32,8 +32,8 @@ const MAX_TIGHT_FORKS: usize = 12;
 const MAX_OVERDRAWN_FORKS: usize = 40;
 /// A value that takes more instructions than this is computed before a fork, and not on both sides.
 const MAX_REPEATED_COST: usize = 8;
-/// How far a trace looks past a join, and how much it may copy in all. The first spans the idiom
-/// for a brainfuck bracket in Stack Cats.
+/// How far a trace looks past a join, and how much it may copy in all. Halving the first and cutting
+/// the second to a third changed no time by more than the noise.
 const LOOKAHEAD: usize = 60;
 const MAX_COPIED: usize = 240;
 

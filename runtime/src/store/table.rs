@@ -4,8 +4,8 @@ use crate::memory::{self, Charge};
 use crate::stop::Stop;
 use std::ops::RangeInclusive;
 
-/// How many items a table may gain for each time that a key was sought outside it. Such a search
-/// takes about as long as making that many.
+/// How many items a table may gain for each time that a key was sought outside it. So the time
+/// and the memory that growing takes stay in proportion to the time already spent.
 const ITEMS_PER_MISS: u64 = 16;
 /// The size that one side of a table may grow to.
 const MAX_SIDE_BYTES: u64 = 1 << 25;

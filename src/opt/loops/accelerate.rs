@@ -14,8 +14,8 @@ use crate::opt::symbolic::{Executor, Guard, State, Style};
 use crate::opt::value::{BinaryOp, Graph, Id, Node, Place, Slot, Stack, Term, UnaryOp};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// Trips that would overflow or pass the step limit are all left to general code, which takes a
-/// fraction of a millisecond for this many.
+/// Trips that would overflow or pass the step limit are all left to general code, so there must not
+/// be too many.
 const MAX_TRIPS: i64 = 4096;
 /// Each test that may change its outcome costs a division on every pass.
 const MAX_TESTS: usize = 12;

@@ -22,8 +22,7 @@ use super::symbolic::{Executor, Given, Guard, State, Style};
 use super::value::{Graph, Id, Moment};
 use crate::ir::{Op, Pc, Range};
 
-// These bound the work of one attempt, and how deep it recurses. The loops that the translated
-// brainfuck programs gain from are at most half as long and as deep.
+// These bound the work of one attempt, and how deep it recurses.
 const MAX_LENGTH: Pc = 800;
 const MAX_NESTING: usize = 8;
 const MAX_WORK: usize = 12_000;

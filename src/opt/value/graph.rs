@@ -17,7 +17,7 @@ pub struct Graph {
     ranges: Vec<Range>,
     links: Vec<Link>,
     /// The last node with each hash. Nodes go in the reverse of the order in which they came, so
-    /// these chains are cheaper to undo than a hash map, which took a third of the planning time.
+    /// these chains are cheaper to undo than a hash map, which took a seventh of the time to plan Hanoi.
     buckets: Box<[u32; BUCKETS]>,
     /// What each range was before it was narrowed.
     history: Vec<Narrowing>,

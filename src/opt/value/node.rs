@@ -19,7 +19,7 @@ pub enum Stack {
 }
 
 /// The keys that the runtime's tables are made to cover before fast code starts. Covering all of
-/// them takes 256 KiB, and about as long as compiling the smallest function.
+/// them takes 256 KiB.
 pub const NEAR_KEYS: Range = Range::new(-4096, 4095);
 
 /// Somewhere that values are kept.
