@@ -79,7 +79,12 @@ impl Executor<'_> {
             if let Stack::Computed(_) = stack {
                 Reason::SideEffect.unless(!self.is_conditional())?;
                 self.compute_within(key, Range::SMALL)?;
-                self.schedule.push(Inst::Locate { key, range: self.graph.range(key) });
+                let range = self.graph.range(key);
+                // The runtime keeps only one far stack where compiled code can find it.
+                let is_far = !range.is_within(NEAR_KEYS);
+                Reason::MayAlias.unless(!(is_far && state.has_far_stack))?;
+                state.has_far_stack |= is_far;
+                self.schedule.push(Inst::Locate { key, range });
             }
         }
         self.pop(state)?;
@@ -87,17 +92,14 @@ impl Executor<'_> {
         Ok(())
     }
 
-    /// Whether the stack of `key` is sure not to be at `place`, nor to move that when it is found.
+    /// Whether the stack of `key` is sure not to be at `place`.
     fn is_apart(&mut self, key: Id, place: Place) -> bool {
         let range = self.graph.range(key);
         match place {
             Place::Stack(Stack::Keyed(other)) => !range.contains(other.into()),
             Place::Stack(Stack::Computed(other)) => {
                 let are_equal = self.graph.binary(BinaryOp::Equal, key, other);
-                // The runtime keeps only one far stack where compiled code can find it.
-                let is_either_near =
-                    range.is_within(NEAR_KEYS) || self.graph.range(other).is_within(NEAR_KEYS);
-                is_either_near && self.graph.value(are_equal) == Some(0)
+                self.graph.value(are_equal) == Some(0)
             }
             Place::Stack(Stack::Tape(_)) | Place::High | Place::Low | Place::Variable(_) => true,
         }
