@@ -1,7 +1,8 @@
 //! Fast code: the end of a tree, which makes sure of room, writes to the machine, and goes on.
 
 use super::path::{Address, Cache, Path, WORD};
-use super::region::{Argument, Ask, Region};
+use super::region::Region;
+use super::stubs::{Argument, Ask};
 use crate::ir::{Op, Pc};
 use crate::opt::plan::tree::{Action, Growth, Held, Key, Leaf, Next};
 use crate::opt::value::{Id, Place, Stack};

@@ -11,6 +11,7 @@ mod path;
 mod print;
 mod region;
 mod stacks;
+mod stubs;
 mod trampoline;
 mod value;
 

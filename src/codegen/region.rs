@@ -4,8 +4,9 @@
 //! failed guard and a jump to another function are each just a return, and why a tree can ask the
 //! runtime for room and then start again.
 
-use super::emitter::{Emitter, Import};
-use super::path::{Address, Path, WORD, base_field};
+use super::emitter::Emitter;
+use super::path::{Path, WORD, base_field};
+use super::stubs::{Argument, Ask, Stub, Then};
 use crate::opt::plan::tree::{Action, End, Key, Tree};
 use crate::opt::{Label, Plan};
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -26,51 +27,18 @@ struct Blocks {
     serve: Option<Block>,
 }
 
-/// A request with its argument and its count.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Ask {
-    pub request: Request,
-    pub argument: Argument,
-    pub count: usize,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Argument {
-    Constant(i64),
-    /// A value plus a constant.
-    Computed(Address),
-}
-
-/// What a stub does once it has given up the temporaries.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Then {
-    Jump(Block),
-    /// Asks, and goes on at the label with this index.
-    Ask(Ask, usize),
-    /// Leaves for general code if a quicker variant could run, and else goes on at this label.
-    Poll(usize),
-    StopAtLimit(u32),
-}
-
-/// A cold block, which is written after the trees.
-struct Stub {
-    block: Block,
-    temporaries: Vec<Value>,
-    then: Then,
-}
-
 /// The function being built, and the label in it.
 pub struct Region<'e, 'a, 'f> {
     pub emitter: &'e mut Emitter<'a, 'f>,
     pub plan: &'e Plan,
     pub label: &'e Label,
-    index: usize,
-    labels: std::ops::Range<usize>,
+    pub index: usize,
+    pub labels: std::ops::Range<usize>,
     first_entry: u32,
     blocks: Vec<Blocks>,
-    stubs: Vec<Stub>,
+    pub stubs: Vec<Stub>,
     /// Where a failed guard of the current tree goes, unless that is general code.
-    fallback: Option<Block>,
+    pub fallback: Option<Block>,
 }
 
 pub fn emit(emitter: &mut Emitter<'_, '_>, plan: &Plan, region: usize, first_entry: u32) {
@@ -117,12 +85,19 @@ fn fields_used(plan: &Plan, label: &Label) -> Vec<i32> {
 
 impl Region<'_, '_, '_> {
     /// The block that goes to the label with this index, with nothing in registers.
-    fn reload(&mut self, index: usize) -> Block {
+    pub fn reload(&mut self, index: usize) -> Block {
         if !self.labels.contains(&index) {
             return self.emitter.exit(Exit::Fast(self.first_entry + index as u32));
         }
         *self.blocks[index - self.labels.start]
             .reload
+            .get_or_insert_with(|| self.emitter.cold_block())
+    }
+
+    /// The block that takes a request, and then goes to a label of this region.
+    pub fn serving(&mut self, index: usize) -> Block {
+        *self.blocks[index - self.labels.start]
+            .serve
             .get_or_insert_with(|| self.emitter.cold_block())
     }
 
@@ -160,15 +135,6 @@ impl Region<'_, '_, '_> {
         }
     }
 
-    fn poll(&mut self, path: &mut Path) {
-        let before = self.field(path, layout::COUNTDOWN);
-        let (after, block) =
-            (self.emitter.offset(before, -1), self.stub(path, Then::Poll(self.index)));
-        let is_due = self.emitter.ins().icmp_imm_s(IntCC::SignedLessThan, after, 0);
-        self.emitter.leave_if(is_due, block);
-        self.set_field(path, layout::COUNTDOWN, after);
-    }
-
     fn emit_tree(&mut self, mut path: Path, tree: &Tree) {
         if tree.depth > 0 {
             let high = self.field(&mut path, layout::WORK_HIGH);
@@ -196,111 +162,12 @@ impl Region<'_, '_, '_> {
         }
     }
 
-    fn stub(&mut self, path: &Path, then: Then) -> Block {
-        let temporaries: Vec<Value> = path.temporaries.values().collect();
-        if let (Then::Jump(block), true) = (then, temporaries.is_empty()) {
-            return block;
-        }
-        // Stubs that can be shared are made close together.
-        let mut recent = self.stubs.iter().rev().take(8);
-        let known = recent.find(|stub| stub.then == then && stub.temporaries == temporaries);
-        known.map(|stub| stub.block).unwrap_or_else(|| {
-            let block = self.emitter.cold_block();
-            self.stubs.push(Stub { block, temporaries, then });
-            block
-        })
-    }
-
-    /// The block that hands the current tree to its fallback, or to general code.
-    fn deoptimisation(&mut self, path: &Path) -> Block {
-        let pc = self.label.key.pc;
-        let then = match path.is_final {
-            true => Then::StopAtLimit(pc),
-            false => Then::Jump(
-                self.fallback.unwrap_or_else(|| self.emitter.exit(Exit::Deoptimised(pc))),
-            ),
-        };
-        self.stub(path, then)
-    }
-
-    pub fn deoptimise_if(&mut self, path: &Path, condition: Value) {
-        let block = self.deoptimisation(path);
-        self.emitter.leave_if(condition, block);
-    }
-
-    /// If `condition` holds, asks the runtime for something and starts the current label again.
-    pub fn retry_if(&mut self, path: &Path, condition: Value, ask: Ask) {
-        let block = self.stub(path, Then::Ask(ask, self.index));
-        self.emitter.leave_if(condition, block);
-    }
-
-    /// The request for a ring that can turn this far.
-    pub fn ring_request(&self, turn: i32) -> Ask {
-        let side = |extra: i32| self.plan.ring_margin + extra.max(0) as usize;
-        Ask {
-            request: Request::Ring,
-            argument: Argument::Constant(side(-turn) as i64),
-            count: side(turn),
-        }
-    }
-
-    fn emit_stub(&mut self, Stub { block, temporaries, then }: Stub) {
-        self.emitter.switch_to_block(block);
-        for temporary in temporaries {
-            self.emitter.call_rarely(Primitive::ReleaseWord, temporary);
-        }
-        match then {
-            Then::Jump(target) => drop(self.emitter.ins().jump(target, &[])),
-            Then::Poll(index) => {
-                let unused = self.emitter.word(0);
-                self.emitter.call_primitive(Primitive::Poll, unused);
-                let should_leave = self.emitter.field(layout::ANSWER);
-                let (leave, stay) = (
-                    self.emitter.exit(Exit::General(self.plan.labels[index].key.pc)),
-                    self.reload(index),
-                );
-                self.emitter.ins().brif(should_leave, leave, &[], stay, &[]);
-            }
-            Then::StopAtLimit(pc) => {
-                let (unused, stop) = (self.emitter.word(0), self.emitter.exit(Exit::Stopped(pc)));
-                self.emitter.call_primitive(Primitive::StopAtLimit, unused);
-                self.emitter.ins().jump(stop, &[]);
-            }
-            Then::Ask(Ask { request, argument, count }, index) => {
-                let argument = match argument {
-                    Argument::Constant(constant) => self.emitter.word(constant),
-                    Argument::Computed(Address { base, offset }) => {
-                        self.emitter.offset(base, offset.into())
-                    }
-                };
-                let words =
-                    [self.emitter.word(request as i64), argument, self.emitter.word(count as i64)];
-                if !self.labels.contains(&index) {
-                    return self.serve(words, index);
-                }
-                let serve = &mut self.blocks[index - self.labels.start].serve;
-                let serve = *serve.get_or_insert_with(|| self.emitter.cold_block());
-                self.emitter.ins().jump(serve, &words.map(BlockArg::from));
-            }
-        }
-    }
-
-    fn serve(&mut self, [request, argument, count]: [Value; 3], index: usize) {
-        let machine = self.emitter.field_address(0);
-        let is_met = self.emitter.call(Import::Serve, &[machine, request, argument, count]);
-        let (met, unmet) = (
-            self.reload(index),
-            self.emitter.exit(Exit::Deoptimised(self.plan.labels[index].key.pc)),
-        );
-        self.emitter.ins().brif(is_met, met, &[], unmet, &[]);
-    }
-
     fn emit_ways_in(&mut self, index: usize) {
         self.label = &self.plan.labels[index];
         if let Some(block) = self.blocks[index - self.labels.start].serve {
             let words = [(); 3].map(|()| self.emitter.append_block_param(block, types::I64));
             self.emitter.switch_to_block(block);
-            self.serve(words, index);
+            self.serve(words, index, None);
         }
         if let Some(block) = self.blocks[index - self.labels.start].reload {
             self.emitter.switch_to_block(block);

@@ -2,7 +2,8 @@
 
 use super::emitter::Emitter;
 use super::path::{Address, Path, WORD};
-use super::region::{Argument, Ask, Region};
+use super::region::Region;
+use super::stubs::{Argument, Ask};
 use crate::ir::{Op, Pc, Range};
 use crate::opt::value::{Id, NEAR_KEYS, Stack};
 use cranelift_codegen::ir::condcodes::IntCC;
