@@ -118,31 +118,37 @@ impl Emitter<'_, '_> {
         sign.map_or(quotient, |sign| self.ins().bxor(quotient, sign))
     }
 
-    /// The floored remainder by a positive constant. A sum of two values is probably one of two
-    /// earlier remainders, which a subtraction reduces.
-    pub fn modulo_by(&mut self, value: Value, range: Range, by: i64, is_sum: bool) -> Value {
-        if is_power_of_two(by) {
-            return self.ins().band_imm_s(value, by - 1);
-        }
+    /// The floored remainder by a positive constant, if it can do without the quotient. A sum of two
+    /// values is probably one of two earlier remainders, which a subtraction reduces.
+    pub fn quick_modulo_by(
+        &mut self,
+        value: Value,
+        range: Range,
+        by: i64,
+        is_sum: bool,
+    ) -> Option<Value> {
         let nearer = |this: &mut Self, by: i64| {
             let other = this.offset(value, by);
             this.ins().umin(value, other)
         };
-        let in_full = |this: &mut Self| {
-            let quotient = this.divide_by(value, range, by);
-            let multiple = this.ins().imul_imm_s(quotient, by);
-            this.ins().isub(value, multiple)
-        };
         let twice = Range::new(0, by.saturating_mul(2) - 1);
-        if range.is_within(twice) {
-            return nearer(self, -by);
+        Some(if is_power_of_two(by) {
+            self.ins().band_imm_s(value, by - 1)
+        } else if range.is_within(twice) {
+            nearer(self, -by)
         } else if range.is_within(Range::new(-by, by - 1)) {
-            return nearer(self, by);
-        } else if !is_sum {
-            return in_full(self);
-        }
-        let is_far = self.is_outside(value, Range::ANY, twice);
-        self.unless(is_far, |this| nearer(this, -by), in_full)
+            nearer(self, by)
+        } else {
+            let is_far = is_sum.then(|| self.is_outside(value, Range::ANY, twice))?;
+            self.unless(
+                is_far,
+                |this| nearer(this, -by),
+                |this| {
+                    let quotient = this.divide_by(value, range, by);
+                    this.sum(vec![(value, 1), (quotient, -by)], 0)
+                },
+            )
+        })
     }
 
     /// `if is_rare { rare() } else { usual() }`, with the rare way out of line.

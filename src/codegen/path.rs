@@ -58,6 +58,8 @@ pub struct Path {
     pub deferred: FxHashMap<Id, Node>,
     /// Sums of two values, with nothing scaled or subtracted.
     pub plain_sums: SmallVec<[Id; 4]>,
+    /// By their dividends and their constant divisors.
+    pub quotients: Cache<(Value, i64)>,
     /// The big numbers to give up if the tree is left. `None` is a partial result.
     pub temporaries: Cache<Option<Id>>,
     /// Whether the machine has been changed, so that the tree can only be left by a stop.

@@ -185,6 +185,14 @@ impl Region<'_, '_, '_> {
         path.values.insert(id, value);
     }
 
+    /// The quotient by a positive constant. A digit loop wants it twice: once for the remainder.
+    fn quotient(&mut self, path: &mut Path, word: Value, range: Range, by: i64) -> Value {
+        let known = path.quotients.get((word, by));
+        known.unwrap_or_else(|| {
+            path.quotients.set((word, by), self.emitter.divide_by(word, range, by))
+        })
+    }
+
     /// The word for `node`, whose first two operands lie in `ranges`.
     pub fn arithmetic(&mut self, path: &mut Path, node: &Node, ranges: [Range; 2]) -> Value {
         match *node {
@@ -223,11 +231,15 @@ impl Region<'_, '_, '_> {
             Node::Binary(operator, a, b) => {
                 let values @ [word, _] = [self.value(path, a), self.value(path, b)];
                 match (operator, path.constant(b)) {
-                    (BinaryOp::Divide, Some(by @ 1..)) => {
-                        self.emitter.divide_by(word, ranges[0], by)
-                    }
+                    (BinaryOp::Divide, Some(by @ 1..)) => self.quotient(path, word, ranges[0], by),
                     (BinaryOp::Modulo, Some(by @ 1..)) => {
-                        self.emitter.modulo_by(word, ranges[0], by, path.plain_sums.contains(&a))
+                        let is_sum = path.plain_sums.contains(&a);
+                        self.emitter.quick_modulo_by(word, ranges[0], by, is_sum).unwrap_or_else(
+                            || {
+                                let quotient = self.quotient(path, word, ranges[0], by);
+                                self.emitter.sum(vec![(word, 1), (quotient, -by)], 0)
+                            },
+                        )
                     }
                     (BinaryOp::UnsignedDivide, Some(by)) if is_power_of_two(by) => {
                         self.emitter.ins().ushr_imm_u(word, i64::from(by.ilog2()))

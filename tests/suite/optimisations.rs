@@ -187,3 +187,20 @@ fn a_nested_program_and_its_host_each_use_their_own_pool() {
     }
     agrees(LINES, &code, &[&input]);
 }
+
+#[test]
+fn a_digit_loop_divides_once_for_its_quotient_and_its_remainder() {
+    let code = "input dup 10 mod swap 10 div add output";
+    assert_eq!(
+        eval("build", "superstack", code, &["--emit", "clif"], "").out.matches("umulhi").count(),
+        1
+    );
+    for (input, output) in [
+        ("0", "0 "),
+        ("1234", "127 "),
+        ("-1234", "-118 "),
+        ("-4611686018427387904", "-461168601842738785 "),
+    ] {
+        eval("run", "superstack", code, &["--engine", "jit"], input).prints(output);
+    }
+}
