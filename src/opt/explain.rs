@@ -3,6 +3,7 @@
 use super::context::{Context, Remarks};
 use super::plan::tree::{Action, Inst, Tree};
 use super::reason::{Reason, Refusal};
+use super::value::{BinaryOp, Node};
 use super::{Label, Options, Plan, new_context, run_passes};
 use crate::ir::{Loop, Loops, Op, Pc, Program};
 use esojit_runtime::dispatch::Variant;
@@ -40,7 +41,7 @@ fn in_words(reason: Reason) -> &'static str {
             "it prints, draws a random number, toggles a group or computes a stack number"
         }
         Reason::MayFail => "a command in it may fail on some trip",
-        Reason::Unstructured => "jumps lead into it or out of it",
+        Reason::Unstructured => "its jumps are not those of plainly nested loops and conditionals",
         Reason::ChangesShape => "a trip moves the head, swaps stacks or changes a stack's height",
         Reason::Irregular => "a value changes by more than a steady amount from trip to trip",
         Reason::Uncounted => "it does not end when a counter reaches a bound",
@@ -123,6 +124,10 @@ fn findings(context: &Context<'_>, span: Loop, [small, big]: [&Plan; 2]) -> Vec<
     findings
 }
 
+fn divides_by_unknown(inst: &Inst) -> bool {
+    matches!(inst, Inst::Compute { node: Node::Binary(BinaryOp::Divide | BinaryOp::Modulo, ..), operands: [_, by], .. } if by.constant().is_none())
+}
+
 /// What a trip may do that takes much longer than an instruction.
 fn costs(program: &Program, labels: &[Label]) -> Vec<Finding> {
     let leaves = || labels.iter().flat_map(Label::leaves);
@@ -146,6 +151,14 @@ fn costs(program: &Program, labels: &[Label]) -> Vec<Finding> {
         Finding { text: text.into(), pc: Some(pc) }
     };
     let mut findings: Vec<Finding> = called.into_iter().map(call).collect();
+    let insts = labels.iter().flat_map(|label| label.tree.all_insts());
+    let divisions = insts.filter(|inst| divides_by_unknown(inst)).count();
+    findings.extend((divisions > 0).then(|| {
+        let divisions = count(divisions, "division");
+        say(format!(
+            "it has {divisions} by computed values, which are slow and are done on every trip"
+        ))
+    }));
     let swaps = leaves().filter(|leaf| !leaf.exchanges.is_empty()).count();
     findings.extend(
         (swaps > 0).then(|| {
