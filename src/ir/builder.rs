@@ -8,7 +8,7 @@ use num_traits::ToPrimitive;
 
 /// The longest moves that are merged into one operation.
 const MAX_MOVE: u8 = 8;
-const MAX_ROTATION: u32 = 64;
+pub const MAX_ROTATION: u32 = 64;
 /// One operation cannot be split between functions, so a longer switch is split here.
 const MAX_CASES: usize = 128;
 

@@ -15,7 +15,7 @@ mod loops;
 pub mod model;
 mod range;
 
-pub use builder::{Builder, Label, Mode};
+pub use builder::{Builder, Label, MAX_ROTATION, Mode};
 pub use effects::{Effects, StackEffect, WorkEffect};
 pub use esojit_runtime::number::arithmetic::{Binary, Unary};
 pub use esojit_runtime::snapshot::MainStack;

@@ -18,7 +18,7 @@ use super::plan::columns::Column;
 use super::plan::facts::Facts;
 use super::reason::{Reason, Result};
 use super::value::{self, Graph, Id, Node, Place, Slot, Stack};
-use crate::ir::Range;
+use crate::ir::{MAX_ROTATION, Range};
 use esojit_runtime::store::tape;
 use schedule::Schedule;
 
@@ -27,6 +27,8 @@ const MAX_OFFSET: i32 = tape::SLACK as i32 / 2;
 /// How far it may reach into a place, and how much it may add there. The runtime's slack covers
 /// the first, and the others keep a state quick to copy.
 const MAX_WORK_REACH: usize = 160;
+// Or a tree could not get past its first operation.
+const _: () = assert!(MAX_ROTATION as usize <= MAX_WORK_REACH);
 const MAX_STACK_REACH: usize = 12;
 const MAX_WINDOWS: usize = 64;
 /// Whatever follows operands recurses, so this bounds the compiler's own stack.
