@@ -204,3 +204,18 @@ fn a_digit_loop_divides_once_for_its_quotient_and_its_remainder() {
         eval("run", "superstack", code, &["--engine", "jit"], input).prints(output);
     }
 }
+
+#[test]
+fn a_loop_that_is_already_running_gets_its_closed_form() {
+    let seen = eval("run", "superstack", "3000000 if 1 sub fi output", &["--stats"], "");
+    assert!(seen.out == "0 " && !seen.err.contains(" 0 bytes"), "{seen:?}");
+}
+
+#[test]
+fn a_closed_form_past_the_step_limit_does_not_leave_fast_code_on_every_trip() {
+    let code = "0 input if swap 3 add swap 1 sub fi pop output";
+    let seen = eval("run", "superstack", code, &["--stats", "-t", "30000000"], "300000000");
+    seen.fails(3, "-e:1:");
+    let count = seen.err.rsplit(": ").next().unwrap().split(' ').next().unwrap();
+    assert!(count.parse::<u32>().unwrap() < 100_000, "{seen:?}");
+}
