@@ -156,7 +156,7 @@ fn costs(program: &Program, labels: &[Label]) -> Vec<Finding> {
     findings.extend((divisions > 0).then(|| {
         let divisions = count(divisions, "division");
         say(format!(
-            "it has {divisions} by computed values, which are slow and are done on every trip"
+            "it has {divisions} by what is not a constant, each slow and done on every trip"
         ))
     }));
     let swaps = leaves().filter(|leaf| !leaf.exchanges.is_empty()).count();

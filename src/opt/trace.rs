@@ -157,7 +157,7 @@ impl Tracer<'_> {
             if is_back || (from.is_some() && context.loops.is_join(alone, pc)) {
                 (has_joined, alone) = (has_joined || !self.is_in_trip(pc), pc);
             }
-            let waits = || self.is_mid_command(state) && context.loops.end(pc).is_none();
+            let waits = || self.is_mid_command(state);
             if is_overdrawn && !waits() {
                 break Obstacle::Cut;
             }

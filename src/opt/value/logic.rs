@@ -106,6 +106,11 @@ impl Graph {
                 self.binary(BinaryOp::Equal, x, y)
             }
             (Node::Binary(BinaryOp::Compare, x, y), 1) => self.binary(BinaryOp::Less, y, x),
+            (Node::Binary(BinaryOp::And, _, mask), _)
+                if self.value(mask).is_some_and(|it| value & !it != 0) =>
+            {
+                self.constant(0)
+            }
             (Node::Unary(UnaryOp::Absolute, x), 0) => self.test(Test::Zero, x),
             (Node::Binary(BinaryOp::Multiply, x, y), 0)
                 if self.open_products < MAX_OPEN_PRODUCTS =>
