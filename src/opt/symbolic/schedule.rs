@@ -90,7 +90,13 @@ impl Schedule {
 
     /// Computes `id` in a word, and guards that it lies in `wanted`.
     pub(super) fn word_within(&mut self, graph: &mut Graph, id: Id, wanted: Range) -> Result<()> {
-        self.compute(graph, id, Precision::Exact)?;
+        match graph.node(id) {
+            // The word of a big number fails such a guard too.
+            Node::Load(_) if wanted.is_small() && graph.value(id).is_none() => {
+                self.fetch(graph, id)
+            }
+            _ => self.compute(graph, id, Precision::Exact)?,
+        }
         self.guard(graph, id, id, wanted)
     }
 
@@ -160,6 +166,13 @@ impl Schedule {
 
     fn prepare_operands(&mut self, graph: &mut Graph, node: &Node) -> Result<()> {
         let wanted = match *node {
+            // A word compares rightly with a small number, even if it stands for a big one.
+            Node::Binary(BinaryOp::Equal | BinaryOp::Less, a, b)
+                if matches!(graph.node(a), Node::Load(_)) && graph.range(b).is_small() =>
+            {
+                self.fetch(graph, a);
+                return self.compute(graph, b, Precision::Exact);
+            }
             Node::Binary(BinaryOp::Modulo, a, b) if graph.value(b).is_some_and(is_power_of_two) => {
                 self.compute(graph, a, Precision::Wrapped)?;
                 return self.compute(graph, b, Precision::Exact);

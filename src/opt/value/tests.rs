@@ -16,6 +16,7 @@ const REWRITES: &[(&str, &str)] = &[
     ("x 5 add 3 mul 15 sub", "x 3 mul"),
     ("x y add x sub", "y"),
     ("x y mul", "y x mul"),
+    ("x 8 and 3 equal", "0"),
     ("x -1 div", "x negate"),
     ("n abs", "n"),
     ("n negate abs", "n"),
