@@ -219,3 +219,11 @@ fn a_closed_form_past_the_step_limit_does_not_leave_fast_code_on_every_trip() {
     let count = seen.err.rsplit(": ").next().unwrap().split(' ').next().unwrap();
     assert!(count.parse::<u32>().unwrap() < 100_000, "{seen:?}");
 }
+
+#[test]
+fn two_far_stacks_do_not_evict_each_other_where_the_table_cannot_grow() {
+    let code = "SWMS #\nPP 7\nSWMS #\nTEL '#_3000\nTEL 9\nTEL 0\n\
+        SWMS 1000000\nPP 8\nSWMS 1000000\nTEL 9";
+    let options = ["--engine", "jit", "--max-memory", "600K", "--timeout", "60"];
+    eval("run", LINES, code, &options, "3000").prints("3000[3000=7][1000000=8]\n");
+}

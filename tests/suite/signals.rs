@@ -245,6 +245,6 @@ fn statistics_are_shown_after_a_timeout() {
     for mut way in Built::new(HANG).ways().skip(1) {
         let seen = finish(way.args(["--timeout", "0.3", "--stats"]), b"");
         seen.fails(3, "was reached\ncompile time: ");
-        assert!(seen.err.ends_with(" MiB\n"), "{seen:?}");
+        assert!(seen.err.contains(" MiB\n") && seen.err.ends_with(" times\n"), "{seen:?}");
     }
 }
