@@ -44,7 +44,7 @@ impl Emitter<'_, '_> {
     }
 
     pub fn sum(&mut self, mut terms: Vec<(Value, i64)>, mut constant: i64) -> Value {
-        terms.sort_by_key(|term| term.1 < 0);
+        terms.sort_by_key(|&(_, factor)| factor < 0);
         let mut total = None;
         for (value, factor) in terms {
             let scaled = self.scale(value, factor.abs());

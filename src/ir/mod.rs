@@ -159,7 +159,8 @@ pub type Cases = Vec<(i64, Pc)>;
 
 /// Where `cases` sends `word`, if anywhere.
 pub fn find_case(cases: &[(i64, Pc)], word: i64) -> Option<Pc> {
-    cases.binary_search_by_key(&word, |case| case.0).ok().map(|index| cases[index].1)
+    let (_, target) = cases[cases.binary_search_by_key(&word, |&(key, _)| key).ok()?];
+    Some(target)
 }
 
 /// A lowered program. Its last operation never falls through.
