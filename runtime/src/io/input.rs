@@ -182,6 +182,15 @@ impl Console<'_> {
         })
     }
 
+    /// Takes a line that has been read whole, and returns it without its end. That copies nothing.
+    #[inline]
+    pub fn take_waiting_line(&mut self) -> Option<&[u8]> {
+        let unread = &self.input.buffer[self.input.start..self.input.end];
+        let line = &unread[..unread.iter().position(|&byte| byte == b'\n')?];
+        self.input.start += line.len() + 1;
+        Some(line.strip_suffix(b"\r").unwrap_or(line))
+    }
+
     /// Reads a line without its end. At the end of the input there is none.
     pub fn read_line(&mut self) -> Result<Option<Vec<u8>>, Stop> {
         let mut line = Vec::new();

@@ -95,6 +95,9 @@ pub fn read_number(machine: &mut Machine<'_>, prompts: i64) -> Result<(), Stop> 
 }
 
 pub fn read_line(machine: &mut Machine<'_>, _: i64) -> Result<(), Stop> {
+    if let Some(line) = machine.console.take_waiting_line() {
+        return machine.work.push_reversed(line);
+    }
     let line = machine.console.read_line()?.ok_or(Stop::Finished)?;
     machine.work.push_reversed(&line)
 }
