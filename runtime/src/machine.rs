@@ -19,6 +19,7 @@ use num_bigint::BigInt;
 pub mod layout {
     use super::{Machine, Stack};
     use crate::io::pending::Block;
+    use crate::store::sparse::Entry;
     use std::mem::offset_of;
 
     /// Defines the offsets together with their hash, so that none can be left out of it.
@@ -56,8 +57,8 @@ pub mod layout {
         KEYED_ORIGIN = offset_of!(Machine, keyed.table.origin);
         KEYED_LOW = offset_of!(Machine, keyed.table.low);
         KEYED_LEN = offset_of!(Machine, keyed.table.len);
-        KEYED_GUEST_KEY = offset_of!(Machine, keyed.guest_key);
-        KEYED_GUEST = offset_of!(Machine, keyed.guest);
+        SPARSE_START = offset_of!(Machine, keyed.far.start);
+        SPARSE_MASK = offset_of!(Machine, keyed.far.mask);
         MARKS_ORIGIN = offset_of!(Machine, marks.table.origin);
         MARKS_LOW = offset_of!(Machine, marks.table.low);
         MARKS_LEN = offset_of!(Machine, marks.table.len);
@@ -82,6 +83,10 @@ pub mod layout {
         STACK_FLOOR = offset_of!(Stack, floor);
         STACK_CEILING = offset_of!(Stack, ceiling);
         STACK_PADDING = crate::store::stack::PADDING;
+
+        ENTRY_SIZE = size_of::<Entry>();
+        ENTRY_STACK = offset_of!(Entry, stack);
+        ENTRY_KEY = offset_of!(Entry, key);
 
         BIG_COUNT = crate::number::heap::COUNT_OFFSET;
         BIG_LIMBS = crate::number::heap::LIMBS_OFFSET;

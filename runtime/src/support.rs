@@ -45,10 +45,8 @@ pub unsafe extern "C" fn esojit_rt_serve(
     let served = match request {
         Request::StackRoom => {
             let stack: *mut Stack = std::ptr::with_exposed_provenance_mut(argument as usize);
-            let guest = &mut machine.keyed.guest;
-            // SAFETY: the caller promises it. Only the guest lies inside the borrowed machine.
-            let stack = if std::ptr::eq(stack, guest) { guest } else { unsafe { &mut *stack } };
-            stack.make_room(count, pool)
+            // SAFETY: the caller promises it, and no stack lies inside the borrowed machine.
+            unsafe { &mut *stack }.make_room(count, pool)
         }
         Request::TapeRoom => machine.tape.make_room(pool),
         Request::WorkRoom => machine.work.make_room(deque::SLACK),

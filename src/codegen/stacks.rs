@@ -1,7 +1,7 @@
 //! Fast code: finding, swapping and reversing whole stacks.
 
 use super::emitter::Emitter;
-use super::path::{Address, Path, WORD};
+use super::path::{Address, Height, Path, WORD};
 use super::region::Region;
 use super::stubs::{Argument, Ask};
 use crate::ir::{Op, Pc, Range};
@@ -10,10 +10,11 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder, Value, types};
 use esojit_runtime::machine::layout;
 use esojit_runtime::primitive::Primitive;
+use esojit_runtime::store::sparse;
 use esojit_runtime::support::Request;
 
 /// The runtime reverses a stack that stores more than this. It uses vectors, and drops the zeros
-/// that have piled up at the bottom.
+/// that have piled up at the bottom. From 6 to 96 were level.
 const MAX_INLINE_HEIGHT: i64 = 24;
 
 impl Region<'_, '_, '_> {
@@ -22,24 +23,41 @@ impl Region<'_, '_, '_> {
         let (key, origin) = (self.value(path, id), self.field(path, layout::KEYED_ORIGIN));
         let mut stack = self.emitter.sum(vec![(origin, 1), (key, layout::STACK_SIZE.into())], 0);
         if !range.is_within(NEAR_KEYS) {
-            let (far, done) = (self.emitter.cold_block(), self.emitter.create_block());
+            let (far, done) = (self.emitter.cold_block(), self.emitter.block_like_this());
             let is_far = self.emitter.is_outside_table(key, [layout::KEYED_LOW, layout::KEYED_LEN]);
             self.emitter.ins().brif(is_far, far, &[], done, &[stack.into()]);
             self.emitter.switch_to_block(far);
-            let guest_key = self.emitter.field(layout::KEYED_GUEST_KEY);
-            let is_away = self.emitter.ins().icmp(IntCC::NotEqual, key, guest_key);
-            let argument = Argument::Computed(Address { base: key, offset: 0 });
-            self.retry_if(path, is_away, Ask { request: Request::Keyed, argument, count: 0 });
-            let guest = self.emitter.field_address(layout::KEYED_GUEST);
-            stack = self.emitter.arrive(done, guest);
+            let found = self.search(path, key);
+            stack = self.emitter.arrive(done, found);
         }
         path.located.set(id, stack);
     }
 
-    pub fn height(&mut self, path: &mut Path, stack: Stack) -> Value {
+    /// As `Sparse::search` does it. The runtime adds a key that is missing.
+    fn search(&mut self, path: &Path, key: Value) -> Value {
+        let emitter = &mut *self.emitter;
+        let product = emitter.ins().imul_imm_s(key, sparse::MULTIPLIER as i64);
+        let hash = emitter.ins().ushr_imm_u(product, 32);
+        let (probe, [unmasked]) = emitter.start_loop([hash]);
+        let [start, mask] = [layout::SPARSE_START, layout::SPARSE_MASK].map(|it| emitter.field(it));
+        let index = emitter.ins().band(unmasked, mask);
+        let entry = emitter.sum(vec![(start, 1), (index, layout::ENTRY_SIZE.into())], 0);
+        let found = emitter.load(entry, layout::ENTRY_KEY);
+        let is_missing = emitter.ins().icmp_imm_s(IntCC::Equal, found, sparse::VACANT);
+        let argument = Argument::Computed(Address { base: key, offset: 0 });
+        self.retry_if(path, is_missing, Ask { request: Request::Keyed, argument, count: 0 });
+        let next = self.emitter.offset(index, 1);
+        let is_other = self.emitter.ins().icmp(IntCC::NotEqual, found, key);
+        self.emitter.repeat_if(is_other, probe, [next]);
+        self.emitter.offset(entry, layout::ENTRY_STACK.into())
+    }
+
+    /// Defines `id` as the height of `stack`.
+    pub fn measure(&mut self, path: &mut Path, id: Id, stack: Stack) {
         let next = self.next_pointer(path, stack);
         let floor = self.load_stack_field(path, stack, layout::STACK_FLOOR);
-        self.emitter.words_between(floor, next)
+        path.heights.push(Height { id, floor, next });
+        path.values.insert(id, self.emitter.words_between(floor, next));
     }
 
     pub fn exchange(&mut self, path: &mut Path, stacks: [Stack; 2]) {
@@ -92,7 +110,7 @@ impl Emitter<'_, '_> {
 
     /// Starts a loop, and returns its block and its variables.
     fn start_loop<const N: usize>(&mut self, firsts: [Value; N]) -> (Block, [Value; N]) {
-        let block = self.create_block();
+        let block = self.block_like_this();
         self.ins().jump(block, &firsts.map(Into::into));
         let variables = firsts.map(|_| self.append_block_param(block, types::I64));
         self.switch_to_block(block);
@@ -101,7 +119,7 @@ impl Emitter<'_, '_> {
 
     /// Goes round again with these values if `condition` holds, and else goes on.
     fn repeat_if<const N: usize>(&mut self, condition: Value, start: Block, nexts: [Value; N]) {
-        let after = self.create_block();
+        let after = self.block_like_this();
         self.ins().brif(condition, start, &nexts.map(Into::into), after, &[]);
         self.switch_to_block(after);
     }

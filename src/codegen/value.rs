@@ -12,15 +12,15 @@ use esojit_runtime::machine::layout;
 use esojit_runtime::number::calls::BigCall;
 use esojit_runtime::number::random;
 
-/// A deferred test is repeated at each use, so it must stay short.
+/// A deferred test is repeated at each use, so it must stay short. From 2 to 8 were level.
 const MAX_COMPARISONS: usize = 4;
 
 impl Path {
     /// How many comparisons a deferred test makes.
     fn comparisons(&self, test: Id) -> usize {
-        match &self.deferred[&test] {
-            &Node::Binary(BinaryOp::And, a, b) => self.comparisons(a) + self.comparisons(b),
-            Node::Sum(negation) => self.comparisons(negation.terms[0].id),
+        match self.deferred.get(&test) {
+            Some(&Node::Binary(BinaryOp::And, a, b)) => self.comparisons(a) + self.comparisons(b),
+            Some(Node::Sum(negation)) => self.comparisons(negation.terms[0].id),
             _ => 1,
         }
     }
@@ -87,6 +87,12 @@ impl Region<'_, '_, '_> {
                 };
             }
             Some(Node::Sum(negation)) => return self.condition(path, negation.terms[0].id, !truth),
+            Some(&Node::Binary(BinaryOp::Equal, height, zero))
+                if let Some(stack) = path.heights.iter().find(|it| it.id == height)
+                    && path.constant(zero) == Some(0) =>
+            {
+                (IntCC::Equal, stack.next, stack.floor)
+            }
             Some(&Node::Binary(test, a, b)) => {
                 let comparison =
                     if test == BinaryOp::Equal { IntCC::Equal } else { IntCC::SignedLessThan };
@@ -170,7 +176,13 @@ impl Region<'_, '_, '_> {
                     && path.is_test(b)
                     && path.comparisons(a) + path.comparisons(b) <= MAX_COMPARISONS
             }
-            Node::Sum(ref sum) => sum.negated_test().is_some_and(|test| path.is_test(test)),
+            Node::Sum(ref sum) => sum.negated_test().is_some_and(|test| {
+                path.is_test(test) || (ranges[0] == Range::BIT && path.constant(test).is_none())
+            }),
+            Node::Height(stack) => {
+                self.measure(path, id, stack);
+                return;
+            }
             _ => false,
         };
         if is_deferred {
@@ -198,7 +210,6 @@ impl Region<'_, '_, '_> {
         match *node {
             Node::Constant(value) => self.emitter.word(value),
             Node::Load(slot) => self.slot(path, slot),
-            Node::Height(stack) => self.height(path, stack),
             Node::Depth => {
                 let [low, high] =
                     [layout::WORK_LOW, layout::WORK_HIGH].map(|it| self.field(path, it));
@@ -253,7 +264,9 @@ impl Region<'_, '_, '_> {
                 let operands = operands.map(|id| self.value(path, id));
                 self.emitter.call(Import::Big(BigCall::MultiplyModulo), &operands)
             }
-            Node::Varying(_) | Node::Random(_) => unreachable!("{node:?} is never computed"),
+            Node::Height(_) | Node::Varying(_) | Node::Random(_) => {
+                unreachable!("{node:?} is not arithmetic")
+            }
         }
     }
 }

@@ -6,6 +6,7 @@ pub mod deque;
 pub mod keyed;
 pub mod marks;
 pub(crate) mod pool;
+pub mod sparse;
 pub mod stack;
 pub(crate) mod table;
 pub mod tape;

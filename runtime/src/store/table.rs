@@ -41,6 +41,11 @@ impl<T: Default> Table<T> {
         self.items.get_mut(usize::try_from(key.wrapping_sub(self.low)).ok()?)
     }
 
+    /// The keys that have an item.
+    pub fn keys(&self) -> std::ops::Range<i64> {
+        self.low..self.low + self.len as i64
+    }
+
     /// The keys and their items.
     pub fn iter(&self) -> impl Iterator<Item = (i64, &T)> {
         (self.low..).zip(&self.items)
@@ -49,8 +54,10 @@ impl<T: Default> Table<T> {
     /// Counts a search for a key that is outside, and says whether growing to it now pays.
     pub fn is_worth_covering(&mut self, key: i64) -> bool {
         self.misses += 1;
-        let room = (memory::available() as u64 / 8).min(MAX_SIDE_BYTES) / size_of::<T>() as u64;
-        key.unsigned_abs() < room.min(self.len / 2 + ITEMS_PER_MISS * self.misses)
+        let bytes = key.unsigned_abs().saturating_mul(size_of::<T>() as u64);
+        key.unsigned_abs() < self.len / 2 + ITEMS_PER_MISS * self.misses
+            && bytes < MAX_SIDE_BYTES
+            && memory::ensure(8 * bytes as usize).is_ok()
     }
 
     /// Grows to hold `keys`, and says whether it had to.

@@ -75,7 +75,6 @@ impl<'a> Executor<'a> {
         let mut state = State {
             windows,
             moved,
-            has_far_stack: false,
             head,
             is_flipped,
             is_whole,

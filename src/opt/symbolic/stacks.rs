@@ -79,12 +79,7 @@ impl Executor<'_> {
             if let Stack::Computed(_) = stack {
                 Reason::SideEffect.unless(!self.is_conditional())?;
                 self.compute_within(key, Range::SMALL)?;
-                let range = self.graph.range(key);
-                // The runtime keeps only one far stack where compiled code can find it.
-                let is_far = !range.is_within(NEAR_KEYS);
-                Reason::MayAlias.unless(!(is_far && state.has_far_stack))?;
-                state.has_far_stack |= is_far;
-                self.schedule.push(Inst::Locate { key, range });
+                self.schedule.push(Inst::Locate { key, range: self.graph.range(key) });
             }
         }
         self.pop(state)?;

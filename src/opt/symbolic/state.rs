@@ -49,8 +49,6 @@ pub struct State {
     pub windows: Vec<Window>,
     /// In order.
     pub moved: SmallVec<[Moved; 2]>,
-    /// Whether a stack has been located whose key may be outside the runtime's table.
-    pub has_far_stack: bool,
     pub head: i32,
     pub is_flipped: bool,
     /// Whether the top window holds the whole work stack, so that its two ends can meet.

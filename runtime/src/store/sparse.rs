@@ -1,0 +1,103 @@
+//! The stacks of small keys that are far from zero: a hash table that compiled code can search.
+//!
+//! It uses open addressing with linear probing. A key stays until the table is rebuilt, which drops
+//! the empty stacks.
+
+use super::pool::Pool;
+use super::stack::Stack;
+use crate::memory::Charge;
+use crate::stop::Stop;
+
+/// The key of an entry that is not in use. No small number has this word.
+pub const VACANT: i64 = i64::MAX;
+/// The search for a key starts at the upper half of its product with this, which is 2⁶⁴ over the
+/// golden ratio.
+pub const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
+/// A quarter of the entries can be filled between two rebuilds. That must cover all the keys of one
+/// tree, which starts again after adding each.
+const MIN_ENTRIES: usize = 256;
+
+/// What compiled code searches before the first key is added.
+static NO_ENTRIES: [i64; size_of::<Entry>() / 8] = [VACANT; _];
+
+/// A key with its stack.
+#[derive(Debug)]
+#[repr(C)]
+pub struct Entry {
+    pub(crate) stack: Stack,
+    pub(crate) key: i64,
+}
+
+/// Stacks by key. At most half of the entries are in use, so every search ends.
+#[derive(Debug)]
+pub struct Sparse {
+    pub(crate) start: *mut Entry,
+    /// One less than the number of entries, which is a power of two.
+    pub(crate) mask: usize,
+    entries: Vec<Entry>,
+    used: usize,
+    charge: Charge,
+}
+
+impl Default for Sparse {
+    fn default() -> Self {
+        let (mask, entries, used, charge) = Default::default();
+        Sparse { start: NO_ENTRIES.as_ptr().cast_mut().cast(), mask, entries, used, charge }
+    }
+}
+
+impl Sparse {
+    /// The index of the entry for `key`, or of the vacant one where it belongs.
+    fn search(&self, key: i64) -> usize {
+        let mut index = (key.cast_unsigned().wrapping_mul(MULTIPLIER) >> 32) as usize & self.mask;
+        while self.entries.get(index).is_some_and(|it| it.key != key && it.key != VACANT) {
+            index = (index + 1) & self.mask;
+        }
+        index
+    }
+
+    /// The stack of `key`, if it is stored.
+    pub fn get(&self, key: i64) -> Option<&Stack> {
+        self.entries.get(self.search(key)).filter(|it| it.key == key).map(|it| &it.stack)
+    }
+
+    /// The stack of `key`, which is added if it is not stored.
+    pub(crate) fn locate(&mut self, key: i64, pool: &mut Pool) -> Result<&mut Stack, Stop> {
+        if 2 * self.used >= self.entries.len() && self.get(key).is_none() {
+            self.rebuild(pool)?;
+        }
+        Ok(self.claim(key))
+    }
+
+    fn claim(&mut self, key: i64) -> &mut Stack {
+        let index = self.search(key);
+        let entry = &mut self.entries[index];
+        self.used += usize::from(std::mem::replace(&mut entry.key, key) == VACANT);
+        &mut entry.stack
+    }
+
+    #[cold]
+    fn rebuild(&mut self, pool: &mut Pool) -> Result<(), Stop> {
+        let live = self.iter().filter(|(_, stack)| !stack.is_empty()).count();
+        let len = (4 * live).next_power_of_two().max(MIN_ENTRIES);
+        let mut new = Sparse { mask: len - 1, ..Sparse::default() };
+        new.charge.set(len * size_of::<Entry>())?;
+        new.entries.try_reserve_exact(len).map_err(|_| Stop::OutOfMemory)?;
+        new.entries.resize_with(len, || Entry { stack: Stack::default(), key: VACANT });
+        new.start = new.entries.as_mut_ptr();
+        for Entry { stack, key } in std::mem::replace(self, new).entries {
+            if stack.is_empty() { stack.release(pool) } else { *self.claim(key) = stack }
+        }
+        Ok(())
+    }
+
+    /// The keys and their stacks, in no order.
+    pub fn iter(&self) -> impl Iterator<Item = (i64, &Stack)> {
+        self.entries.iter().filter(|it| it.key != VACANT).map(|it| (it.key, &it.stack))
+    }
+
+    /// Likewise.
+    pub fn iter_mut(&mut self) -> impl Iterator<Item = (i64, &mut Stack)> {
+        self.entries.iter_mut().filter(|it| it.key != VACANT).map(|it| (it.key, &mut it.stack))
+    }
+}
