@@ -5,6 +5,7 @@ use crate::dispatch::Variant;
 use crate::io::Console;
 use crate::memory;
 use crate::number::arithmetic::Binary;
+use crate::number::big::SPREAD_BYTES;
 use crate::number::random::Random;
 use crate::number::value::{Value, all_are_small, is_small};
 use crate::snapshot::{MainStack, Snapshot, show_top};
@@ -64,6 +65,7 @@ pub mod layout {
         MARKS_LEN = offset_of!(Machine, marks.table.len);
         MARKS_FILTER = offset_of!(Machine, marks.filter);
         LITERALS = offset_of!(Machine, literals_start);
+        SPREAD_BYTES = offset_of!(Machine, spread_bytes);
         RANDOM = offset_of!(Machine, random);
         COUNTDOWN = offset_of!(Machine, countdown);
         BUDGET = offset_of!(Machine, budget);
@@ -113,6 +115,7 @@ pub struct Machine<'a> {
     pub(crate) tape: Tape,
     pub(crate) keyed: Keyed,
     pub(crate) budget: Budget,
+    spread_bytes: &'static [[u64; 256]; 4],
     pub(crate) marks: Marks,
     /// After the stacks, so that it is dropped after them.
     pub(crate) buffers: Pool,
@@ -145,6 +148,7 @@ impl<'a> Machine<'a> {
             tape: Tape::default(),
             keyed: Keyed::default(),
             budget: Budget::new(limits),
+            spread_bytes: &SPREAD_BYTES,
             marks: Marks::default(),
             buffers: Pool::default(),
             variables: Vec::new(),

@@ -1,14 +1,15 @@
 //! Fast code: instruction sequences for arithmetic on words, chosen by the ranges of the operands.
 
 use super::emitter::Emitter;
+use super::path::WORD;
 use crate::ir::Range;
 use crate::opt::value::{BinaryOp, is_power_of_two};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, Value, types};
-use esojit_runtime::number::big::{BIT_RUNS, EVEN_BITS};
+use esojit_runtime::machine::layout;
+use esojit_runtime::number::big::{BIT_RUNS, EVEN_BITS, spread};
 
 const UNSIGNED_HALF: Range = Range::new(0, u32::MAX as i64);
-const UNSIGNED_QUARTER: Range = Range::new(0, u16::MAX as i64);
 
 impl Emitter<'_, '_> {
     /// A flag that is set if `value`, which lies in `known`, is not in `wanted`.
@@ -220,35 +221,28 @@ impl Emitter<'_, '_> {
 
     /// Interleaves the low halves of two words.
     fn mingle(&mut self, [odd, even]: [Value; 2], ranges: [Range; 2]) -> Value {
-        let widest = ranges[0].join(ranges[1]);
-        if widest.is_within(UNSIGNED_QUARTER) {
-            // Both are spread side by side in one word.
-            let mut bits = self.sum(vec![(even, 1), (odd, 1 << 32)], 0);
-            for &(run, mask) in
-                BIT_RUNS[..4].iter().rev().filter(|&&(run, _)| widest.max >> run > 0)
-            {
-                let moved = self.ins().ishl_imm_u(bits, i64::from(run));
-                let both = self.ins().bor(bits, moved);
-                bits = self.ins().band_imm_s(both, mask as i64);
-            }
-            let (odd, even) =
-                (self.ins().ushr_imm_u(bits, 31), self.ins().ireduce(types::I32, bits));
-            let even = self.ins().uextend(types::I64, even);
-            return self.ins().bor(odd, even);
-        }
-        // Or else in one vector.
-        let mut bits = self.ins().scalar_to_vector(types::I64X2, even);
-        bits = self.ins().insertlane(bits, odd, 1);
-        for &(run, mask) in BIT_RUNS.iter().rev() {
-            if run < 32 {
-                let moved = self.ins().ishl_imm_u(bits, i64::from(run));
-                bits = self.ins().bor(bits, moved);
-            }
-            let mask = self.func.dfg.constants.insert([mask.to_le_bytes(); 2].concat().into());
-            let mask = self.ins().vconst(types::I64X2, mask);
-            bits = self.ins().band(bits, mask);
-        }
-        let [even, odd] = [0, 1].map(|lane| self.ins().extractlane(bits, lane));
+        let (odd, even) = (self.spread(odd, ranges[0]), self.spread(even, ranges[1]));
         self.sum(vec![(even, 1), (odd, 2)], 0)
+    }
+
+    /// Moves bit `i` of the low half of a word to bit `2i`, with a load for each byte that it has.
+    fn spread(&mut self, value: Value, range: Range) -> Value {
+        if let Some(constant) = range.constant() {
+            return self.word(spread(constant as u32) as i64);
+        }
+        let is_natural = range.is_within(UNSIGNED_HALF);
+        let bytes = if is_natural { range.max.ilog2() / 8 + 1 } else { 4 };
+        let (tables, mut parts) = (self.field(layout::SPREAD_BYTES), Vec::new());
+        for place in 0..bytes {
+            let mut byte =
+                if place == 0 { value } else { self.ins().ushr_imm_u(value, i64::from(8 * place)) };
+            if place + 1 < bytes || !is_natural {
+                let low = self.ins().ireduce(types::I8, byte);
+                byte = self.ins().uextend(types::I64, low);
+            }
+            let entry = self.sum(vec![(tables, 1), (byte, WORD.into())], 0);
+            parts.push((self.load(entry, 256 * WORD * place as i32), 1));
+        }
+        self.sum(parts, 0)
     }
 }

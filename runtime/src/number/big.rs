@@ -48,11 +48,19 @@ fn join_halves(digits: &[u8]) -> Option<BigUint> {
 
 /// Moves bit `i` to bit `2i`.
 pub fn spread(half: u32) -> u64 {
-    BIT_RUNS[..5]
-        .iter()
-        .rev()
-        .fold(half.into(), |bits: u64, &(shift, mask)| (bits | bits << shift) & mask)
+    SPREAD_BYTES.iter().zip(half.to_le_bytes()).map(|(table, byte)| table[usize::from(byte)]).sum()
 }
+
+/// What [`spread`] makes of each value of each byte. Compiled code reads this too.
+pub static SPREAD_BYTES: [[u64; 256]; 4] = {
+    let (mut tables, mut index) = ([[0; 256]; 4], 0);
+    while index < 4 * 256 {
+        let (place, byte) = (index / 256, index % 256);
+        tables[place][byte] = tables[place][byte / 2] << 2 | (byte as u64 & 1) << (16 * place);
+        index += 1;
+    }
+    tables
+};
 
 /// Moves bit `2i` to bit `i`, and drops the odd bits.
 pub fn gather(word: u64) -> u32 {

@@ -5,7 +5,7 @@ use crate::ir::{Binary, Range, Test, Unary};
 use esojit_runtime::number::value::is_small;
 use smallvec::smallvec;
 
-/// A longer sum keeps its parts, which are probably computed anyway.
+/// A longer sum keeps its parts, which are probably computed anyway. With 3, times were level.
 const MAX_TERMS: usize = 8;
 
 impl Graph {
@@ -135,6 +135,9 @@ impl Graph {
             (And, Some(mask)) if is_small(mask + 1) && is_power_of_two(mask + 1) => {
                 Some(self.remainder(a, mask + 1))
             }
+            (And, Some(mask @ 1..)) if let Some(fewer) = self.masked_part(a, mask) => {
+                Some(self.add(Node::Binary(And, fewer, b)))
+            }
             (And, _) if a == b => Some(a),
             (Xor, _) => self.cancel_xor(a, b),
             (Compare, _) if a == b => Some(self.constant(0)),
@@ -194,7 +197,7 @@ impl Graph {
                 Node::Binary(BinaryOp::LowBits, inner, _) if is_small(modulus) => {
                     self.linear(inner)
                 }
-                _ => Sum::of(term),
+                _ => self.low_bits(term, modulus).map_or(Sum::of(term), |it| self.linear(it)),
             };
             sum = sum.plus(factor, &inner)?;
         }
@@ -206,6 +209,36 @@ impl Graph {
         sum.terms.iter_mut().for_each(|term| term.factor = nearest_zero(term.factor));
         sum.terms.retain(|term| term.factor != 0);
         (sum.terms.len() <= MAX_TERMS).then(|| self.sum(sum))
+    }
+
+    /// Something cheaper than `a` that has the same bits under `mask`.
+    fn masked_part(&mut self, a: Id, mask: i64) -> Option<Id> {
+        self.low_bits(a, 2i64.checked_pow(mask.ilog2() + 1)?)
+    }
+
+    /// Something cheaper that is congruent to `a`, if that moves bits that `modulus` drops.
+    fn low_bits(&mut self, a: Id, modulus: i64) -> Option<Id> {
+        let bits = modulus.ilog2();
+        let cut = |graph: &mut Graph, id: Id, bits: u32| {
+            let is_wider = !graph.range(id).is_within(Range::new(0, (1 << bits) - 1));
+            let bound = graph.constant(1 << bits);
+            if is_wider { graph.add(Node::Binary(BinaryOp::Modulo, id, bound)) } else { id }
+        };
+        let node = match *self.node(a) {
+            // The code works on whole bytes, or on half a word.
+            Node::Binary(BinaryOp::Mingle, x, y) if bits <= 48 => {
+                let [x, y] = [x, y].map(|id| match self.value(id) {
+                    Some(0..) => id,
+                    _ => cut(self, id, bits.div_ceil(16).max(1) * 8),
+                });
+                Node::Binary(BinaryOp::Mingle, x, y)
+            }
+            Node::Unary(UnaryOp::EvenBits, x) if bits <= 16 => {
+                Node::Unary(UnaryOp::EvenBits, cut(self, x, 32))
+            }
+            _ => return None,
+        };
+        (node != *self.node(a)).then(|| self.add(node))
     }
 }
 
