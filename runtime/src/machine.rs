@@ -196,6 +196,12 @@ impl<'a> Machine<'a> {
         should_leave
     }
 
+    /// How many values the work stack holds.
+    #[inline]
+    pub fn work_depth(&self) -> usize {
+        self.work.depth()
+    }
+
     /// The word on top of the work stack.
     #[inline]
     pub fn top_word(&self) -> Option<i64> {

@@ -15,7 +15,8 @@ use esojit_runtime::number::random;
 use esojit_runtime::primitive::Primitive;
 use esojit_runtime::support::Request;
 
-/// A switch is one jump table if that has at most this many entries for each case.
+/// A switch is one jump table if that has at most this many entries for each case. That bounds its
+/// size: on `rv-large`, whose jumps are predictable, a search was level with a table.
 const MAX_TABLE_SPARSITY: u64 = 8;
 
 impl Region<'_, '_, '_> {

@@ -147,7 +147,10 @@ impl Region<'_, '_, '_> {
         tree.insts.iter().for_each(|inst| self.emit_inst(&mut path, inst));
         match &tree.end {
             End::Fork(bit, sides) => {
-                let blocks = [(); 2].map(|()| self.emitter.create_block());
+                let blocks = sides.each_ref().map(|side| match side.is_cold {
+                    true => self.emitter.cold_block(),
+                    false => self.emitter.block_like_this(),
+                });
                 self.branch(&path, *bit, blocks);
                 for (block, side) in blocks.into_iter().zip(&**sides) {
                     self.emitter.switch_to_block(block);

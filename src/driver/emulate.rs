@@ -1,20 +1,47 @@
 //! Does what general code does, without compiling it. Code that runs once is cheaper this way.
 
-use crate::ir::{Op, Pc, Program, find_case};
+use crate::ir::{Op, Pc, Profile, Program, find_case};
 use esojit_runtime::dispatch::Exit;
 use esojit_runtime::machine::Machine;
 use esojit_runtime::primitive::Primitive;
 
-/// Runs from `pc` to a backward jump or a stop, and adds the operations run to `count`.
-pub fn run(program: &Program, machine: &mut Machine<'_>, mut pc: Pc, count: &mut u64) -> Exit {
+/// What emulating has done.
+#[derive(Default)]
+pub struct Progress {
+    pub operations: u64,
+    /// The depth of the work stack at the last backward jump.
+    pub depth: usize,
+    /// The keys of the last stacks that were swapped in and not yet back, the latest first.
+    borrowed: [Option<i64>; 4],
+}
+
+/// Notes a swap with the stack of `key`, and says whether that starts a new pair of swaps.
+fn borrows(borrowed: &mut [Option<i64>; 4], key: i64) -> bool {
+    let [latest, a, b, c] = *borrowed;
+    let is_new = latest != Some(key);
+    *borrowed = if is_new { [Some(key), latest, a, b] } else { [a, b, c, None] };
+    is_new
+}
+
+/// Runs from `pc` to a backward jump or a stop, and counts its branches in `profile`.
+pub fn run(
+    (program, profile): (&Program, &Profile),
+    machine: &mut Machine<'_>,
+    mut pc: Pc,
+    progress: &mut Progress,
+) -> Exit {
     loop {
-        *count += 1;
+        progress.operations += 1;
+        let record = |pc: Pc, target: Option<Pc>| {
+            profile.record(pc, target.is_some());
+            target
+        };
         let target = match program.ops[pc as usize..] {
             [Op::Jump(target), ..] => Some(target),
             // The commonest pairs and operations are spared a push, a pop or a second dispatch.
             [Op::Duplicate, Op::JumpIf(test, target), ..] if let Some(top) = machine.top_word() => {
                 pc += 1;
-                test.holds(top).then_some(target)
+                record(pc, test.holds(top).then_some(target))
             }
             [Op::Push(b), Op::Binary(operator), ..] if machine.apply_to_top(operator, b.into()) => {
                 pc += 1;
@@ -26,19 +53,27 @@ pub fn run(program: &Program, machine: &mut Machine<'_>, mut pc: Pc, count: &mut
             [Op::Rotate(_), ..] => None,
             _ => {
                 let op = program.ops[pc as usize];
+                if let (Op::ExchangeKeyed, Some(key)) = (op, machine.top_word()) {
+                    profile.record(pc, borrows(&mut progress.borrowed, key));
+                }
                 let (primitive, operand) = op.primitive();
                 match op {
                     _ if primitive.function()(machine, operand) => return Exit::Stopped(pc),
-                    Op::JumpIf(test, target) => test.holds(machine.answer).then_some(target),
+                    Op::JumpIf(test, target) => {
+                        record(pc, test.holds(machine.answer).then_some(target))
+                    }
                     Op::Switch(table) => {
-                        find_case(&program.switches[table as usize], machine.answer)
+                        record(pc, find_case(&program.switches[table as usize], machine.answer))
                     }
                     _ => None,
                 }
             }
         };
         pc = match target {
-            Some(target) if target <= pc => return Exit::Loop(target),
+            Some(target) if target <= pc => {
+                progress.depth = machine.work_depth();
+                return Exit::Loop(target);
+            }
             _ => target.unwrap_or(pc + 1),
         };
     }

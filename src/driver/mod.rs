@@ -3,15 +3,21 @@
 
 #[cfg(feature = "cli")]
 pub mod aot;
+mod compilation;
 mod emulate;
 #[cfg(feature = "cli")]
 pub mod image;
 mod jit;
+#[cfg(test)]
+mod tests;
 mod tiers;
 
-pub use tiers::{Compilation, Policy};
+pub use compilation::Compilation;
 #[cfg(feature = "cli")]
-pub use tiers::{Statistics, Trial};
+pub use compilation::Statistics;
+pub use tiers::Policy;
+#[cfg(feature = "cli")]
+pub use tiers::Trial;
 
 use crate::ir::{Mode, Pc};
 use crate::lang::Syntax;

@@ -2,22 +2,23 @@
 //!
 //! Nothing is optimised or compiled before it is needed. A plan also waits until general code has run
 //! for a time in proportion to its cost, so code that runs once, or never, costs next to nothing.
-//! Its functions are then compiled as they are reached. Several threads can run one compilation, and
-//! share what any has compiled.
+//! Its functions are then compiled as they are reached.
+//!
+//! The emulator counts branches while it waits, and the first plan is *guided* by that profile. When a
+//! side that the plan has pruned is taken after all, the plan is *refuted*. It stays in use until that
+//! has cost enough to pay for another.
 
-use super::emulate;
-use super::jit::{Jit, Unavailable};
+use super::compilation::{Compilation, Compiled, Lazy, Unit};
+use super::emulate::{self, Progress};
 use crate::codegen::Piece;
-use crate::ir::{Loops, Mode, Pc, Program};
-use crate::lang::Syntax;
-use crate::opt::{self, Plan};
+use crate::ir::Pc;
+use crate::opt;
 use esojit_runtime::assumption::Assumption;
-use esojit_runtime::dispatch::{Code, Exit, Function, Variant};
+use esojit_runtime::dispatch::{Code, Exit, Variant};
 use esojit_runtime::host::image::CHUNK;
 use esojit_runtime::machine::Machine;
 use esojit_runtime::number::value::all_are_small;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
 /// How long a plan waits, in emulated operations of about 5 ns: a fixed number, and more for each
@@ -29,6 +30,12 @@ const COST_PER_OP: u64 = 60;
 const BIG_COST_PER_OP: u64 = 2000;
 /// What it costs to leave fast code and come back, besides what general code does.
 const DETOUR_COST: u64 = 100;
+/// How often a branch must have run for a plan to go by its counts. From 4 to 128 were level.
+const ENOUGH_RUNS: u64 = 16;
+/// A refuted plan is kept for one emulated operation for each so many nanoseconds spent on compiling,
+/// which comes to a quarter of that time. With 5, times were level; with 200, one program took half
+/// as long again, as its next plan knew too little.
+const REPLAN_NANOSECONDS: u64 = 20;
 
 /// How keen a run is to compile.
 #[derive(Clone, Copy, Debug)]
@@ -53,77 +60,10 @@ impl Policy {
     pub const JIT: Policy = Policy { emulates: false, trial: None };
 }
 
-/// What compiling has cost so far. It takes no lock to read, so a signal handler may.
-#[derive(Debug, Default)]
-pub struct Statistics {
-    pub nanoseconds: AtomicU64,
-    pub code_bytes: AtomicU64,
-    /// How often fast code was left for general code.
-    pub deoptimisations: AtomicU64,
-}
-
-type Compiled = OnceLock<Result<Function, Unavailable>>;
-
-/// A plan, and the functions of its regions.
-struct Unit {
-    plan: Plan,
-    regions: Vec<Compiled>,
-}
-
-/// A unit that is made once it has been missed for long enough.
-#[derive(Default)]
-struct Lazy {
-    unit: OnceLock<Box<Unit>>,
-    /// The operations that general code has run in its place.
-    missed: AtomicU64,
-}
-
-/// A lowered program, and whatever has been compiled of it.
-pub struct Compilation {
-    pub program: Program,
-    pub mode: Mode,
-    loops: OnceLock<Loops>,
-    variants: [Lazy; Variant::ALL.len()],
-    chunks: OnceLock<Vec<Compiled>>,
-    jit: Mutex<Jit>,
-    pub statistics: Statistics,
-}
-
 impl Compilation {
-    pub fn new(syntax: &dyn Syntax, mode: Mode) -> Self {
-        let (loops, variants, chunks, jit, statistics) = Default::default();
-        Compilation { program: syntax.lower(mode), mode, loops, variants, chunks, jit, statistics }
-    }
-
     /// The state of one run.
     pub fn start(&self, policy: Policy, deadline: Option<Instant>) -> impl Code {
-        Tiers { compilation: self, policy, deadline, unit: None, spent: 0 }
-    }
-
-    fn timed<T>(&self, work: impl FnOnce(&mut Jit) -> T) -> T {
-        let mut jit = self.jit.lock().unwrap_or_else(PoisonError::into_inner);
-        let (start, made) = (Instant::now(), work(&mut jit));
-        self.statistics.nanoseconds.fetch_add(start.elapsed().as_nanos() as u64, Relaxed);
-        self.statistics.code_bytes.store(jit.code_bytes as u64, Relaxed);
-        made
-    }
-
-    fn function(&self, compiled: &Compiled, piece: Piece<'_>) -> Result<Function, Unavailable> {
-        *compiled.get_or_init(|| self.timed(|jit| jit.compile(piece)))
-    }
-
-    fn make_unit(&self, variant: Variant, options: opt::Options) -> Option<&Unit> {
-        let unit = &self.variants[variant as usize].unit;
-        self.timed(|_| {
-            // Another thread may have made it while this one waited.
-            if unit.get().is_none() {
-                let loops = self.loops.get_or_init(|| Loops::find(&self.program));
-                let plan = opt::plan(&self.program, loops, variant, options)?;
-                let regions = plan.regions.iter().map(|_| Compiled::new()).collect();
-                unit.get_or_init(|| Box::new(Unit { plan, regions }));
-            }
-            unit.get().map(|unit| &**unit)
-        })
+        Tiers { compilation: self, policy, deadline, unit: None, progress: Progress::default() }
     }
 }
 
@@ -133,24 +73,66 @@ struct Tiers<'a> {
     deadline: Option<Instant>,
     /// The unit that entries of fast code refer to.
     unit: Option<&'a Unit>,
-    /// Operations run in general code that no plan has been charged for yet.
-    spent: u64,
+    /// Its operations are those run in general code that no plan has been charged for yet.
+    progress: Progress,
 }
 
 impl<'a> Tiers<'a> {
+    /// Where the unit of `variant` is kept, and whether it follows the profile.
+    fn lazy(&self, variant: Variant) -> (&'a Lazy, bool) {
+        let Compilation { variants, guided, generation, .. } = self.compilation;
+        let is_guided = variant == Variant::Speculative && self.policy.emulates;
+        match guided.get(generation.load(Relaxed)).filter(|_| is_guided) {
+            Some(lazy) => (lazy, true),
+            None => (&variants[variant as usize], false),
+        }
+    }
+
+    /// Charges `lazy` for what general code has run, and returns all that it has been charged.
+    fn charge(&mut self, lazy: &Lazy) -> u64 {
+        let spent = std::mem::take(&mut self.progress.operations);
+        lazy.missed.fetch_add(spent, Relaxed) + spent
+    }
+
     /// The unit of `variant`, if it is worth having by now. `is_first` says that no other could serve.
     fn unit(&mut self, variant: Variant, is_first: bool) -> Option<&'a Unit> {
-        let Lazy { unit, missed } = &self.compilation.variants[variant as usize];
-        if let Some(unit) = unit.get() {
+        let (lazy, is_guided) = self.lazy(variant);
+        if let Some(unit) = lazy.unit.get() {
             return Some(unit);
         }
-        let spent = std::mem::take(&mut self.spent);
-        let missed = missed.fetch_add(spent, Relaxed) + spent;
+        let missed = self.charge(lazy);
         let per_op = if variant == Variant::Big { BIG_COST_PER_OP } else { COST_PER_OP };
-        let is_due = missed >= FIXED_COST + per_op * self.compilation.program.ops.len() as u64;
+        let wait = FIXED_COST + per_op * self.compilation.program.ops.len() as u64;
         let verifies = self.policy.trial.is_some();
-        (is_due || verifies || (is_first && !self.policy.emulates)).then_some(())?;
-        self.compilation.make_unit(variant, opt::Options { verifies, deadline: self.deadline })
+        (missed >= wait || verifies || (is_first && !self.policy.emulates)).then_some(())?;
+        // A trial believes anything, so that its short runs reach what long ones do.
+        let (enough, depth) =
+            if verifies { (1, usize::MAX) } else { (ENOUGH_RUNS, self.progress.depth) };
+        let evidence =
+            is_guided.then(|| opt::Evidence { profile: self.compilation.profile(), enough, depth });
+        let options = opt::Options { verifies, deadline: self.deadline, evidence };
+        self.compilation.make_unit(lazy, variant, options)
+    }
+
+    /// Whether the guided plan has been refuted, and is still in use. It is given up once that has
+    /// cost a fair part of what another will.
+    fn bears_with_refuted_plan(&mut self) -> bool {
+        let Compilation { guided, generation, statistics, .. } = self.compilation;
+        let current = generation.load(Relaxed);
+        let Some(lazy) = guided.get(current).filter(|_| self.policy.emulates) else { return false };
+        if !lazy.unit.get().is_some_and(|unit| self.compilation.is_refuted(unit)) {
+            return false;
+        }
+        let next = guided.get(current + 1).unwrap_or(&self.compilation.variants[0]);
+        self.progress.operations += DETOUR_COST;
+        let is_due = match self.policy.trial {
+            Some(_) => current == 0,
+            None => self.charge(next) >= statistics.nanoseconds.load(Relaxed) / REPLAN_NANOSECONDS,
+        };
+        if is_due {
+            generation.fetch_max(current + 1, Relaxed);
+        }
+        !is_due
     }
 
     fn enter(
@@ -182,10 +164,15 @@ impl Code for Tiers<'_> {
         });
         // Past the deadline, emulating gets to the next look at the clock sooner.
         let Some(chunk) = chunk.filter(|chunk| chunk.get().is_some() || !self.is_late()) else {
-            return emulate::run(program, machine, pc, &mut self.spent);
+            return emulate::run(
+                (program, self.compilation.profile()),
+                machine,
+                pc,
+                &mut self.progress,
+            );
         };
         // Compiled code does not count its operations, so this is a guess.
-        self.spent += u64::from(CHUNK) / 8;
+        self.progress.operations += u64::from(CHUNK) / 8;
         match self.compilation.function(chunk, Piece::Chunk(program, pc - pc % CHUNK)) {
             // SAFETY: the generator made this function for these operations.
             Ok(function) => Exit::decode(unsafe { function(machine, pc) }),
@@ -197,7 +184,8 @@ impl Code for Tiers<'_> {
     }
 
     fn fast(&mut self, machine: &mut Machine<'_>, entry: u32) -> Exit {
-        let Unit { plan, regions } = self.unit.expect("fast code is first entered by `find_entry`");
+        let unit @ Unit { plan, regions } =
+            self.unit.expect("fast code is first entered by `find_entry`");
         let label = &plan.labels[entry as usize];
         let (region, compiled) = (label.region, &regions[label.region]);
         if compiled.get().is_none() && self.is_late() {
@@ -207,10 +195,10 @@ impl Code for Tiers<'_> {
             Ok(function) => {
                 // SAFETY: the generator made this function with this entry, whose assumptions hold.
                 let exit = Exit::decode(unsafe { function(machine, entry) });
-                if let Exit::Deoptimised(_) = exit {
-                    self.compilation.statistics.deoptimisations.fetch_add(1, Relaxed);
-                }
-                exit
+                let Exit::Deoptimised(pc) = exit else { return exit };
+                self.compilation.statistics.deoptimisations.fetch_add(1, Relaxed);
+                // The dispatcher would blame the variant, where only this plan is at fault.
+                if self.compilation.is_refuted(unit) { Exit::General(pc) } else { exit }
             }
             Err(_) => Exit::General(label.key.pc),
         }
@@ -229,7 +217,9 @@ impl Code for Tiers<'_> {
                 return None;
             }
         }
-        let speculative = self.compilation.variants[Variant::Speculative as usize].unit.get();
+        let is_refuted = least == Variant::Speculative && self.bears_with_refuted_plan();
+        let (speculative, _) = self.lazy(Variant::Speculative);
+        let speculative = speculative.unit.get();
         let mut variant = match (least, speculative) {
             (Variant::Small, Some(unit)) => unit.plan.successor()?,
             _ => least,
@@ -237,17 +227,17 @@ impl Code for Tiers<'_> {
         let mut is_first = pc == 0;
         while let Some(unit) = self.unit(variant, std::mem::take(&mut is_first)) {
             if let Some(entry) = self.enter(unit, pc, &mut accept) {
-                self.spent = 0;
+                self.progress.operations = 0;
                 return Some(entry);
             }
-            variant = unit.plan.successor()?;
+            variant = unit.plan.successor().filter(|_| !is_refuted)?;
         }
         // A variant that has been given up still beats general code, until the next one is due.
         let is_given_up = |it: &&Unit| {
             it.plan.variant < least && (!it.plan.variant.is_all_small() || all_are_small())
         };
         let entry = self.enter(self.unit.filter(is_given_up)?, pc, &mut accept)?;
-        self.spent += DETOUR_COST;
+        self.progress.operations += DETOUR_COST;
         Some(entry)
     }
 }
@@ -255,9 +245,9 @@ impl Code for Tiers<'_> {
 impl Drop for Tiers<'_> {
     /// A short program that is run again and again is worth compiling too.
     fn drop(&mut self) {
-        let Lazy { unit, missed } = &self.compilation.variants[Variant::Speculative as usize];
-        if unit.get().is_none() {
-            missed.fetch_add(self.spent, Relaxed);
+        let (lazy, _) = self.lazy(Variant::Speculative);
+        if lazy.unit.get().is_none() {
+            self.charge(lazy);
         }
     }
 }

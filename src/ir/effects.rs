@@ -70,6 +70,11 @@ impl Effects {
 }
 
 impl Op {
+    /// Whether it changes nothing but the values at the top of the work stack.
+    pub fn only_computes(self) -> bool {
+        matches!(self, Op::Push(_) | Op::PushPooled(_) | Op::Load(_) | Op::Unary(_) | Op::Binary(_))
+    }
+
     /// What a call of its primitive may do, or nothing if fast code never calls that.
     pub fn effects(self) -> Option<Effects> {
         let anything = Effects {

@@ -1,6 +1,6 @@
 //! Where control flow meets, and where it goes round.
 
-use super::{Op, Pc, Program};
+use super::{Op, Pc, Program, Test};
 use std::num::NonZero;
 
 /// The target of a backward jump, and the last such jump.
@@ -23,25 +23,21 @@ pub struct Loops {
 
 impl Loops {
     pub fn find(program: &Program) -> Self {
+        Loops::among(program, |_, _| true)
+    }
+
+    /// The same, of the edges that `keeps` accepts. It gets an operation, and whether that jumps.
+    pub fn among(program: &Program, keeps: impl Fn(Pc, bool) -> bool) -> Self {
         let mut first_sources = vec![None; program.ops.len()];
         let (mut joins, mut loops) = (vec![false; program.ops.len()], Vec::new());
         let mut add = |from: Pc, to: Pc| {
-            let is_also_next =
-                to == 0 || !matches!(program.ops[to as usize - 1], Op::Jump(_) | Op::Halt);
+            let is_also_next = to == 0 || (program.falls_through(to - 1) && keeps(to - 1, false));
             joins[to as usize] = is_also_next || first_sources[to as usize].is_some();
             first_sources[to as usize].get_or_insert(NonZero::<Pc>::MIN.saturating_add(from));
             loops.extend((to <= from).then_some(Loop { header: to, end: from }));
         };
-        for (pc, &op) in (0..).zip(&program.ops) {
-            match op {
-                Op::Jump(target) | Op::JumpIf(_, target) => add(pc, target),
-                Op::Switch(table) => {
-                    program.switches[table as usize]
-                        .iter()
-                        .for_each(|&(_, target)| add(pc, target));
-                }
-                _ => {}
-            }
+        for pc in 0..program.ops.len() as Pc {
+            program.targets(pc).filter(|_| keeps(pc, true)).for_each(|target| add(pc, target));
         }
         loops.sort_unstable_by_key(|it| (it.header, !it.end));
         loops.dedup_by_key(|it| it.header);
@@ -64,6 +60,20 @@ impl Loops {
         self.first_sources[header as usize]?;
         let index = self.loops.binary_search_by_key(&header, |it| it.header).ok()?;
         Some(self.loops[index].end)
+    }
+
+    /// Whether the operation at `pc` skips just the loop that follows it, if a value is zero.
+    pub fn opens_while(&self, program: &Program, pc: Pc) -> bool {
+        self.end(pc + 1)
+            .is_some_and(|end| program.ops[pc as usize] == Op::JumpIf(Test::Zero, end + 1))
+    }
+
+    /// The loops that lie in `span`, in order.
+    #[cfg(feature = "cli")]
+    pub fn within(&self, span: Loop) -> impl Iterator<Item = Loop> {
+        let first = self.loops.partition_point(|it| it.header < span.header);
+        let started = self.loops[first..].iter().take_while(move |it| it.header <= span.end);
+        started.copied().filter(move |it| it.end <= span.end)
     }
 
     /// Every loop, in order.

@@ -13,6 +13,7 @@ mod effects;
 mod loops;
 #[cfg(test)]
 pub mod model;
+mod profile;
 mod range;
 
 pub use builder::{Builder, Label, MAX_ROTATION, Mode};
@@ -20,6 +21,7 @@ pub use effects::{Effects, StackEffect, WorkEffect};
 pub use esojit_runtime::number::arithmetic::{Binary, Unary};
 pub use esojit_runtime::snapshot::MainStack;
 pub use loops::{Loop, Loops};
+pub use profile::Profile;
 pub use range::Range;
 
 use esojit_runtime::primitive::Primitive;
@@ -186,6 +188,21 @@ pub struct Program {
 }
 
 impl Program {
+    /// Where the operation at `pc` may jump to.
+    pub fn targets(&self, pc: Pc) -> impl Iterator<Item = Pc> {
+        let (target, cases) = match self.ops[pc as usize] {
+            Op::Jump(target) | Op::JumpIf(_, target) => (Some(target), &[][..]),
+            Op::Switch(table) => (None, &self.switches[table as usize][..]),
+            _ => (None, &[][..]),
+        };
+        target.into_iter().chain(cases.iter().map(|&(_, target)| target))
+    }
+
+    /// Whether the operation at `pc` may go on to the next.
+    pub fn falls_through(&self, pc: Pc) -> bool {
+        !matches!(self.ops[pc as usize], Op::Jump(_) | Op::Halt)
+    }
+
     /// If the operation at `pc` drops the top unseen, how many steps it counts first.
     pub fn drops_top_after(&self, pc: Pc) -> Option<u8> {
         match self.ops[pc as usize..] {

@@ -1,11 +1,13 @@
 //! What every trace of one plan shares.
 
+use super::forecast::Forecast;
 use super::passes::{Pass, Passes};
 use super::reason::{Reason, Refusal, Result};
 use crate::ir::{Loops, Pc, Program};
 use esojit_runtime::dispatch::Variant;
 use rustc_hash::FxHashMap;
 use std::cell::{Cell, RefCell};
+use std::collections::BTreeSet;
 
 /// How many operations a plan may run at compile time before it does without the optional passes:
 /// a fixed number, and more for each operation of the program.
@@ -17,21 +19,28 @@ const WORK_PER_OP: usize = 300;
 pub struct Remarks {
     pub closed_form: Option<Result<(), Refusal>>,
     pub acceleration: Option<Result<()>>,
+    /// Whether any trace has had to allow for a second trip.
+    pub may_repeat: bool,
 }
 
 pub struct Context<'a> {
     pub program: &'a Program,
     pub loops: &'a Loops,
     pub variant: Variant,
+    pub forecast: Forecast,
     passes: Passes,
     work_left: Cell<usize>,
     /// Why the code between two operations could not be summarised.
     pub refusals: RefCell<FxHashMap<(Pc, Pc), Refusal>>,
     /// By the header of each loop.
     pub remarks: RefCell<FxHashMap<Pc, Remarks>>,
+    /// The swaps before which a tree ends, because their key may be one that it has used.
+    pub aliases: RefCell<BTreeSet<Pc>>,
     /// The index of each big literal, by its place in the pool.
     pub literals: RefCell<FxHashMap<u32, u32>>,
     pub has_speculated: Cell<bool>,
+    /// The branches whose other side is pruned, each with the side that it always takes.
+    pub pruned: RefCell<FxHashMap<Pc, bool>>,
     /// Whether a closed form was found since this was last taken.
     pub has_closed_loop: Cell<bool>,
 }
@@ -44,6 +53,9 @@ impl<'a> Context<'a> {
             program,
             loops,
             variant,
+            forecast: Forecast::default(),
+            pruned: RefCell::default(),
+            aliases: RefCell::default(),
             passes,
             work_left,
             refusals,
@@ -52,6 +64,11 @@ impl<'a> Context<'a> {
             has_speculated,
             has_closed_loop,
         }
+    }
+
+    /// Whether a path that has come straight from `start` may meet another at `pc`.
+    pub fn is_join(&self, start: Pc, pc: Pc) -> bool {
+        self.forecast.remaining.as_ref().unwrap_or(self.loops).is_join(start, pc)
     }
 
     /// Whether `pass` is switched on.

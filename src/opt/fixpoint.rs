@@ -16,11 +16,16 @@ use esojit_runtime::dispatch::Variant;
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Instant;
 
-/// After how many changes the facts of a label are widened, on a backward edge and on others.
+/// After how many changes the facts of a label are widened, on a backward edge and on others. From 0
+/// to 3 were level for the first, and 1 for the second makes `ss-large` take 1.35 times as long.
 const WIDEN_HEADER_AFTER: u32 = 1;
 const WIDEN_AFTER: u32 = 8;
-/// After how many they are given up, but for the depth.
+/// After how many they are given up, but for the depth. With 8, one program took 1.8 times as long.
 const FORGET_AFTER: u32 = 30;
+/// A longer loop starts with one range for all of a work stack whose depth varies. Else it is traced
+/// again as each value in turn proves to change, which was a third of the time to compile Hanoi.
+/// With 100, `ss-sort` takes 1.2 times as long.
+const LONG_LOOP: u32 = 400;
 
 struct Visit {
     label: Label,
@@ -50,6 +55,11 @@ pub fn solve(context: &Context<'_>, deadline: Option<Instant>) -> Result<Vec<Lab
         for Edge { target, mut facts } in edges.drain(..) {
             if !context.has(Pass::Facts) {
                 facts.forget();
+            }
+            let is_long_loop =
+                context.loops.end(target.pc).is_some_and(|end| end - target.pc > LONG_LOOP);
+            if is_long_loop && facts.depth.constant().is_none() {
+                facts.shuffle_work(Range::EMPTY);
             }
             let is_weaker = match visits.get_mut(&target) {
                 Some(visit) => weaken(visit, &facts, target.pc <= key.pc),

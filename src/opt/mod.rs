@@ -1,15 +1,20 @@
 //! The optimiser. It turns a program into a [`Plan`] for one variant of its fast code.
 //! `docs/optimiser.md` follows an example through it.
 //!
+//! A threshold's comment says what other values did to the run times of the benchmarks' programs whose
+//! plans they changed. *Level* means within 6% in the mean, which is the noise.
+//!
 //! Each part uses only those above it:
 //!
 //! | Part | Job |
 //! | --- | --- |
 //! | `value` | expressions with ranges, and the rules that simplify them |
 //! | `plan` | the result: labels, facts and trees, with their verifier |
+//! | `forecast` | what a profile says that each branch will do |
 //! | `symbolic` | runs operations on expressions, and schedules instructions and guards |
 //! | `loops` | turns conditionals and counting loops into expressions |
 //! | `write_back` | ends a path in a leaf, and says what is known after it |
+//! | `unroll` | which loops a tree goes round more than once |
 //! | `trace` | chooses the paths of one tree |
 //! | `fixpoint` | traces every label until the facts settle |
 //! | `finish` | rings, liveness, registers and functions |
@@ -19,31 +24,37 @@ mod context;
 pub mod explain;
 mod finish;
 mod fixpoint;
+mod forecast;
 mod loops;
 mod passes;
 pub mod plan;
 mod reason;
 mod symbolic;
 mod trace;
+mod unroll;
 pub mod value;
 mod write_back;
 
+pub use forecast::Evidence;
 pub use passes::Passes;
 pub use plan::{Label, Plan};
 
 use crate::ir::{Loops, Program};
 use context::Context;
 use esojit_runtime::dispatch::Variant;
+use forecast::Forecast;
 use passes::Pass;
 use plan::verify::{Stage, verify};
 use std::time::Instant;
 
 /// How a plan is made.
 #[derive(Clone, Copy, Default)]
-pub struct Options {
+pub struct Options<'a> {
     /// Whether the verifier runs after each pass. It always does in a debug build.
     pub verifies: bool,
     pub deadline: Option<Instant>,
+    /// What the program has done so far, if the plan is to follow that.
+    pub evidence: Option<Evidence<'a>>,
 }
 
 /// Plans one variant of the program's fast code, unless the deadline comes first.
@@ -51,15 +62,24 @@ pub struct Options {
 /// # Panics
 ///
 /// If the verifier runs, and finds a fault.
-pub fn plan(program: &Program, loops: &Loops, variant: Variant, options: Options) -> Option<Plan> {
-    run_passes(&new_context(program, loops, variant), options)
+pub fn plan(
+    program: &Program,
+    loops: &Loops,
+    variant: Variant,
+    options: Options<'_>,
+) -> Option<Plan> {
+    let mut context = new_context(program, loops, variant);
+    if let Some(evidence) = options.evidence.filter(|_| context.has(Pass::Profile)) {
+        context.forecast = Forecast::new(program, loops, evidence);
+    }
+    run_passes(&context, options)
 }
 
 fn new_context<'a>(program: &'a Program, loops: &'a Loops, variant: Variant) -> Context<'a> {
     Context::new(program, loops, variant, Passes::from_environment().clone().unwrap_or_default())
 }
 
-fn run_passes(context: &Context<'_>, options: Options) -> Option<Plan> {
+fn run_passes(context: &Context<'_>, options: Options<'_>) -> Option<Plan> {
     let check = |plan: &Plan, stage: Stage| {
         if (options.verifies || cfg!(debug_assertions))
             && let Err(fault) = verify(plan, stage)
@@ -74,6 +94,7 @@ fn run_passes(context: &Context<'_>, options: Options) -> Option<Plan> {
         tape_margin: 0,
         ring_margin: 0,
         has_speculated: context.has_speculated.get(),
+        pruned: context.pruned.take().into_iter().collect(),
         counts_steps: context.program.counts_steps,
     };
     check(&plan, Stage::Traced);

@@ -10,6 +10,8 @@ const VARIABLE: &str = "ESOJIT_DISABLE";
 pub enum Pass {
     Facts,
     Speculation,
+    Profile,
+    Unrolling,
     Threading,
     Forking,
     IfConversion,
@@ -21,9 +23,11 @@ pub enum Pass {
     InPlace,
 }
 
-const NAMES: [(&str, Pass); 11] = [
+const NAMES: [(&str, Pass); 13] = [
     ("facts", Pass::Facts),
     ("speculation", Pass::Speculation),
+    ("profile", Pass::Profile),
+    ("unrolling", Pass::Unrolling),
     ("threading", Pass::Threading),
     ("forking", Pass::Forking),
     ("if-conversion", Pass::IfConversion),

@@ -24,14 +24,22 @@ pub enum Reason {
     MayFail,
     /// Jumps lead into the code, or out of it.
     Unstructured,
-    /// The code moves the head, reorders stacks or changes their heights.
-    ChangesShape,
+    /// The code leaves the head elsewhere.
+    MovesHead,
+    /// It leaves stacks swapped, or the work stack upside down.
+    MovesStacks,
+    /// It leaves a stack higher or lower.
+    ChangesHeight,
+    /// It uses a stack whose key is not a constant.
+    ComputesKey,
     /// A value changes from trip to trip in a way that has no formula.
     Irregular,
     /// The loop does not end by a counter's meeting a bound.
     Uncounted,
     /// A branch costs less.
     Costly,
+    /// It has too many operations.
+    TooLong,
     /// It takes more work or room than is allowed.
     OverBudget,
     /// The pass is switched off.

@@ -12,7 +12,7 @@ use esojit_runtime::dispatch::Variant;
 /// Compile time grows faster than the size of a function, so a function ends after about this
 /// many instructions, at the first label that no loop spans; or after the larger number, anywhere.
 /// Jumps between functions go through the dispatcher, which took a quarter of the time of Revaver2pi
-/// loops that were cut at 6,000.
+/// loops that were cut at 6,000. For the smaller number, from 100 to 1,600 were level.
 const REGION_SIZE: usize = 400;
 const MAX_REGION_SIZE: usize = 16_000;
 /// x86-64 has 14 registers to give. The others are for the machine's fields and for arithmetic.

@@ -17,7 +17,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 /// Trips that would overflow or pass the step limit are all left to general code, so there must not
 /// be too many.
 const MAX_TRIPS: i64 = 4096;
-/// Each test that may change its outcome costs a division on every pass.
+/// Each test that may change its outcome costs a division on every pass. With 3, times were level.
 const MAX_TESTS: usize = 12;
 
 /// A load, and what a trip puts in its place.
@@ -142,8 +142,10 @@ pub fn accelerate(executor: &mut Executor<'_>, state: &mut State) -> Result<()> 
     executor.context.allows(Pass::Acceleration)?;
     Reason::Costly.unless(executor.style == Style::Words)?;
     let is_fixed = |place: Place| !matches!(place, Place::Stack(Stack::Computed(_)));
-    let stays = state.windows.iter().all(|window| window.growth() == 0 && is_fixed(window.place));
-    Reason::ChangesShape.unless(stays && state.head == 0 && state.moved.is_empty())?;
+    Reason::MovesHead.unless(state.head == 0)?;
+    Reason::MovesStacks.unless(state.moved.is_empty())?;
+    Reason::ComputesKey.unless(state.windows.iter().all(|window| is_fixed(window.place)))?;
+    Reason::ChangesHeight.unless(state.windows.iter().all(|window| window.growth() == 0))?;
     Reason::SideEffect
         .unless(state.prints.is_empty() && state.toggles.is_empty() && state.draws == 0)?;
     let moment = executor.moment();

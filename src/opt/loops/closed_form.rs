@@ -111,6 +111,7 @@ impl Summariser<'_, '_> {
         skip: Option<Jump>,
     ) -> Result<Summary, Refusal> {
         let context = self.executor.context;
+        context.remark(header, |remarks| remarks.may_repeat = true);
         context.allows(Pass::ClosedForm)?;
         let trip = self.generalise(start.clone(), once, header)?;
         let graph = &mut self.executor.graph;

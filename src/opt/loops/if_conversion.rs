@@ -4,7 +4,6 @@
 //! two states differ only in their cells.
 
 use super::{Jump, Summariser, Summary, entering};
-use crate::ir::{Op, Test};
 use crate::opt::reason::{Reason, Refusal, Result};
 use crate::opt::symbolic::State;
 use crate::opt::value::{Id, MISPREDICTION};
@@ -13,8 +12,7 @@ impl Summariser<'_, '_> {
     /// Summarises the code that a forward jump skips.
     pub fn convert(&mut self, state: &mut State, jump: Jump) -> Result<(), Refusal> {
         let (Jump { pc, target, bit, .. }, context) = (jump, self.executor.context);
-        let is_while = matches!(context.program.ops[pc as usize], Op::JumpIf(Test::Zero, _))
-            && context.loops.end(pc + 1).map(|end| end + 1) == Some(target);
+        let is_while = context.loops.opens_while(context.program, pc);
         self.attempt(state, (pc, target), |this, before| {
             if is_while {
                 return this.close_while(before, jump);

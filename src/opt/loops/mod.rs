@@ -22,7 +22,8 @@ use super::symbolic::{Executor, Given, Guard, State, Style};
 use super::value::{Graph, Id, Moment};
 use crate::ir::{Op, Pc, Range};
 
-// These bound the work of one attempt, and how deep it recurses.
+// These bound the work of one attempt, and how deep it recurses. A quarter of any was level, and so was
+// four times the length. The margin is there because a missed formula can cost any time at all.
 const MAX_LENGTH: Pc = 800;
 const MAX_NESTING: usize = 8;
 const MAX_WORK: usize = 12_000;
@@ -104,7 +105,8 @@ impl<'e, 'a> Summariser<'e, 'a> {
         // Arithmetic on big numbers costs too much to do where it is not needed.
         Reason::Costly.unless(self.executor.style == Style::Words)?;
         Reason::Unstructured.unless(start < end)?;
-        Reason::OverBudget.unless(end - start <= MAX_LENGTH && self.nesting < MAX_NESTING)?;
+        Reason::TooLong.unless(end - start <= MAX_LENGTH)?;
+        Reason::OverBudget.unless(self.nesting < MAX_NESTING)?;
         context.refusals.borrow().get(&(start, end)).map_or(Ok(()), |&refusal| Err(refusal))?;
         let moment = self.executor.moment();
         self.nesting += 1;
@@ -159,7 +161,7 @@ impl<'e, 'a> Summariser<'e, 'a> {
                 }
             }
             Op::Switch(_) => Err(Reason::Unstructured.at(pc)),
-            op => self.executor.execute(state, op).map(|()| pc + 1).map_err(|it| it.at(pc)),
+            _ => self.executor.execute(state, pc).map_err(|it| it.at(pc)).and_then(inside),
         }
     }
 

@@ -9,9 +9,10 @@ use crate::opt::reason::{Reason, Refusal, Result};
 use crate::opt::symbolic::{Guard, State};
 use crate::opt::value::{BinaryOp, Graph, Id, Moment, Node, Sum, Term, is_power_of_two};
 
-/// Each round may find more cells that change, or that leave the range guessed for them.
+/// Each round may find more cells that change, or that leave the range guessed for them. No loop of the
+/// benchmarks needs more than two.
 const MAX_ROUNDS: usize = 4;
-/// Cells that wrap at up to this are expected to start below it.
+/// Cells that wrap at up to this are expected to start below it, as brainfuck's of 8 or 16 bits do.
 const MAX_CELL_MODULUS: i64 = 1 << 16;
 
 /// What a trip does to a cell.
@@ -115,7 +116,7 @@ impl Summariser<'_, '_> {
             let (Summary { state: mut after, guards }, repeats) = self.run_trip(&before, header)?;
             // This trip may reach cells that the first did not, and the guesses do not cover those.
             self.executor.align(&mut before, &mut after)?;
-            Reason::ChangesShape.unless(before.cells().count() == guesses.len())?;
+            Reason::Irregular.unless(before.cells().count() == guesses.len())?;
             let (graph, mut is_stable) = (&mut self.executor.graph, true);
             for ((old, new), guess) in before.cells().zip(after.cells()).zip(&mut guesses) {
                 if !guess.map_or(old == new, |range| graph.range(new).is_within(range)) {

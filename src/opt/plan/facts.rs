@@ -7,10 +7,12 @@ use esojit_runtime::assumption::{Assumption, Stacks, Subject};
 use std::collections::BTreeMap;
 
 // Facts are copied along every edge, so these bound the work of a trace.
-/// How many values are listed at each end of the work stack, and how many variables.
+/// How many values are listed at each end of the work stack, and how many variables. With 4 values
+/// `ss-remainders` loses its formula, and with 2 variables `sks-remainders` takes 1.3 times as long.
 const LISTED_WORK: usize = 16;
 const LISTED_VARIABLES: usize = 16;
-/// How far from the head stacks are told apart, and how many stacks of either kind.
+/// How far from the head stacks are told apart, and how many stacks of either kind. With 4 or with 16,
+/// `sks-remainders` takes 1.7 or 1.2 times as long.
 const LISTED_OFFSET: i32 = 32;
 const LISTED_STACKS: usize = 128;
 

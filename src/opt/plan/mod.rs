@@ -79,6 +79,8 @@ pub struct Plan {
     pub ring_margin: usize,
     /// Whether it takes for granted that something rare does not happen.
     pub has_speculated: bool,
+    /// The branches that it takes always to go one way, each with whether that is by jumping.
+    pub pruned: Vec<(Pc, bool)>,
     pub counts_steps: bool,
 }
 

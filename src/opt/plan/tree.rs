@@ -21,6 +21,8 @@ pub struct Tree {
     pub depth: usize,
     pub insts: Vec<Inst>,
     pub end: End,
+    /// Whether it seldom runs, so that its code belongs out of line.
+    pub is_cold: bool,
 }
 
 /// An instruction. Each that has an `id` defines that register.
@@ -278,7 +280,8 @@ impl Leaf {
 }
 
 impl Tree {
-    pub const DEOPTIMISE: Tree = Tree { depth: 0, insts: Vec::new(), end: End::Deoptimise };
+    pub const DEOPTIMISE: Tree =
+        Tree { depth: 0, insts: Vec::new(), end: End::Deoptimise, is_cold: true };
 
     /// This tree and all below it, parents first.
     pub fn branches(&self) -> impl Iterator<Item = &Tree> {

@@ -1,7 +1,7 @@
 //! What each straight-line operation does to the machine at compile time.
 
 use super::{Executor, Guard, MAX_OFFSET, State, Style};
-use crate::ir::{Binary, Op, Range, Test};
+use crate::ir::{Binary, Op, Pc, Range, Test};
 use crate::opt::plan::tree::{Inst, Print};
 use crate::opt::reason::{Reason, Result};
 use crate::opt::value::{BinaryOp, Id, Node, Place, Stack};
@@ -11,16 +11,51 @@ use esojit_runtime::number::value::{SMALL_MAX, SMALL_MIN, is_small};
 use num_bigint::{BigInt, Sign};
 use num_traits::ToPrimitive;
 
-/// Output waits for the end of a tree, so there must not be much of it.
+/// Output waits for the end of a tree, so there must not be much of it. With 2 prints, times were
+/// level. A text goes into the buffer 7 bytes at a time, and more than 4 such stores are left to a call.
 const MAX_PRINTS: usize = 8;
 const MAX_TEXT: usize = 28;
 /// Where the depth of the work stack is in doubt, it is tested for this many values more than the
-/// next rotation needs, so that those after it need no test.
+/// next rotation needs, so that those after it need no test. From 0 to 16 were level in time, and it
+/// spares forks.
 const DEPTH_MARGIN: i64 = 4;
 
 impl Executor<'_> {
-    /// Applies `op` to `state`. If it cannot, the state still means what it did.
-    pub fn execute(&mut self, state: &mut State, op: Op) -> Result<()> {
+    /// Runs the operation at `pc`, or a few that belong together, and returns the one that follows.
+    /// If it cannot, the state still means what it did.
+    pub fn execute(&mut self, state: &mut State, pc: Pc) -> Result<Pc> {
+        let ops = &self.context.program.ops[pc as usize..];
+        if let [Op::PushPooled(offset), ..] = *ops
+            && let steps = u32::from(ops[1] == Op::Step)
+            && let Op::Binary(operator) = ops[1 + steps as usize]
+            && self.divide_by_huge(state, operator, offset).is_ok()
+        {
+            state.steps = self.graph.affine(1, state.steps, steps.into());
+            return Ok(pc + steps + 2);
+        }
+        self.apply(state, ops[0]).map(|()| pc + 1)
+    }
+
+    /// Divides a small number by a big literal, which is then never made. Programs that have no
+    /// other way to compare find a sign like this.
+    fn divide_by_huge(&mut self, state: &mut State, operator: Binary, offset: u32) -> Result<()> {
+        let bytes = pool_entry(&self.context.program.pool, offset as usize);
+        let is_huge = BigInt::from_signed_bytes_le(bytes) > BigInt::from(SMALL_MAX);
+        Reason::BigLiteral.unless(is_huge && self.context.variant != Variant::Big)?;
+        let range = match operator {
+            Binary::Divide => Range::SMALL,
+            Binary::Modulo => Range::new(0, SMALL_MAX),
+            _ => return Err(Reason::BigLiteral),
+        };
+        let id = self.peek(state)?;
+        self.require(Guard { id, range })?;
+        let is_negative = self.graph.with_constant(BinaryOp::Less, id, 0);
+        let result =
+            if operator == Binary::Divide { self.graph.affine(-1, is_negative, 0) } else { id };
+        self.change(state, state.top(), |_, _| result)
+    }
+
+    fn apply(&mut self, state: &mut State, op: Op) -> Result<()> {
         let top = state.top();
         let at = |offset: i8| Place::Stack(state.stack_at(offset));
         self.context.spend();

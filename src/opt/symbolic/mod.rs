@@ -25,7 +25,7 @@ use schedule::Schedule;
 /// How far one tree may reach along the tape. The runtime's slack covers a move and a reach.
 const MAX_OFFSET: i32 = tape::SLACK as i32 / 2;
 /// How far it may reach into a place, and how much it may add there. The runtime's slack covers
-/// the first, and the others keep a state quick to copy.
+/// the first, and the others keep a state quick to copy. A third of the reach into a stack was level.
 const MAX_WORK_REACH: usize = 160;
 // Or a tree could not get past its first operation.
 const _: () = assert!(MAX_ROTATION as usize <= MAX_WORK_REACH);
@@ -263,7 +263,8 @@ impl<'a> Executor<'a> {
         b.windows.iter().for_each(|window| self.pull(a, window.place, window.pulled));
         a.windows.iter().for_each(|window| self.pull(b, window.place, window.pulled));
         let same_growth = a.windows.iter().zip(&b.windows).all(|(a, b)| a.growth() == b.growth());
-        let same_places = (a.head, a.is_flipped, &a.moved) == (b.head, b.is_flipped, &b.moved);
-        Reason::ChangesShape.unless(same_growth && same_places)
+        Reason::MovesHead.unless(a.head == b.head)?;
+        Reason::MovesStacks.unless((a.is_flipped, &a.moved) == (b.is_flipped, &b.moved))?;
+        Reason::ChangesHeight.unless(same_growth)
     }
 }

@@ -9,9 +9,12 @@ use crate::opt::plan::tree::Inst;
 use crate::opt::reason::{Reason, Result};
 use crate::opt::value::{BinaryOp, Graph, Id, Node, Sum, Term, is_power_of_two};
 use rustc_hash::FxHashMap;
+use std::ops::RangeInclusive;
 
 /// Room for what later code may add to a sum.
 const LEEWAY: i64 = 1 << 16;
+/// A number in this range is small if its low word is.
+const NEVER_WRAPS_TO_SMALL: RangeInclusive<i128> = -(3 << 62)..=(3 << 62) - 1;
 /// Operands in this range mingle to a small number.
 pub(super) const HALF_WORD: Range = Range::new(i32::MIN as i64, i32::MAX as i64);
 
@@ -111,11 +114,15 @@ impl Schedule {
         let known = graph.range(id);
         Reason::NeverPasses.unless(!known.meet(wanted).is_empty())?;
         if !known.is_within(wanted) {
-            self.insts.push(Inst::Guard { id: register, known, wanted });
-            self.premises.push(Guard { id, range: wanted });
-            graph.narrow_operands(id, wanted);
+            self.push_guard(graph, id, register, known, wanted);
         }
         Ok(())
+    }
+
+    fn push_guard(&mut self, graph: &mut Graph, id: Id, register: Id, known: Range, wanted: Range) {
+        self.insts.push(Inst::Guard { id: register, known, wanted });
+        self.premises.push(Guard { id, range: wanted });
+        graph.narrow_operands(id, wanted);
     }
 
     /// Fetches the word of a load without looking at it, so that it may be a big number's.
@@ -138,8 +145,11 @@ impl Schedule {
             _ if is_done => {}
             (node @ (Node::Sum(_) | Node::Binary(BinaryOp::Multiply, ..)), _) => {
                 node.operands().iter().try_for_each(|&it| self.compute(graph, it, precision))?;
+                let mut may_wrap = false;
                 match (&node, precision) {
-                    (Node::Sum(sum), Precision::Exact) => self.bound_terms(graph, id, sum)?,
+                    (Node::Sum(sum), Precision::Exact) => {
+                        may_wrap = self.bound_terms(graph, id, sum)?
+                    }
                     (&Node::Binary(_, a, b), Precision::Exact)
                         if !graph.range(a).multiply(graph.range(b)).is_bounded() =>
                     {
@@ -153,6 +163,10 @@ impl Schedule {
                     self.emit(graph, id, node);
                 }
                 self.history.push((id, self.computed.insert(id, precision)));
+                if may_wrap {
+                    // What is known of the sum does not hold of a word that has wrapped.
+                    self.push_guard(graph, id, id, Range::ANY, Range::SMALL);
+                }
                 graph.refresh(id);
             }
             (node, _) => {
@@ -187,16 +201,19 @@ impl Schedule {
         node.operands().iter().try_for_each(|&operand| self.word_within(graph, operand, wanted))
     }
 
-    /// Guards terms until their sum must fit in a word.
-    fn bound_terms(&mut self, graph: &mut Graph, id: Id, sum: &Sum) -> Result<()> {
+    /// Guards terms until their sum must fit in a word, or is at least too near for a word that has
+    /// wrapped to look small. Says whether it may wrap.
+    fn bound_terms(&mut self, graph: &mut Graph, id: Id, sum: &Sum) -> Result<bool> {
         let ends = |graph: &Graph, Term { id: term, factor }: Term| {
             let range = graph.range(term);
             let [a, b] = [range.min, range.max].map(|end| i128::from(end) * i128::from(factor));
             [a.min(b), a.max(b)]
         };
-        let fits = |graph: &Graph, side: usize| {
-            let ends = sum.terms.iter().map(|&term| ends(graph, term)[side]);
-            i64::try_from(ends.fold(i128::from(sum.constant), i128::saturating_add)).is_ok()
+        let lies_in = |graph: &Graph, bounds: RangeInclusive<i128>| {
+            [0, 1].into_iter().all(|side| {
+                let ends = sum.terms.iter().map(|&term| ends(graph, term)[side]);
+                bounds.contains(&ends.fold(i128::from(sum.constant), i128::saturating_add))
+            })
         };
         // A lone multiple is held to a small sum, which spares the guard when that is stored.
         let most = if matches!(sum.terms[..], [Term { factor, .. }] if factor.abs() > 1) {
@@ -206,12 +223,15 @@ impl Schedule {
         };
         let share = (most - sum.constant.abs()).max(0) / sum.terms.len() as i64;
         for &Term { id: term, factor } in &sum.terms {
-            if graph.range(id).is_bounded() || (fits(graph, 0) && fits(graph, 1)) {
+            if graph.range(id).is_bounded() || lies_in(graph, i64::MIN.into()..=i64::MAX.into()) {
                 break;
+            }
+            if sum.terms.len() > 2 && lies_in(graph, NEVER_WRAPS_TO_SMALL) {
+                return Ok(true);
             }
             let limit = share / factor.abs();
             self.guard(graph, term, term, Range::new(-limit, limit))?;
         }
-        Ok(())
+        Ok(false)
     }
 }

@@ -11,7 +11,7 @@ use crate::opt::reason::{Reason, Result};
 use crate::opt::value::{BinaryOp, Id, NEAR_KEYS, Node, Place, Stack, UnaryOp};
 use smallvec::SmallVec;
 
-/// Each waiting toggle adds a test to every question about marks.
+/// Each waiting toggle adds a test to every question about marks. With 2, times were level.
 const MAX_TOGGLES: usize = 8;
 /// No memory holds more values.
 const MAX_HEIGHT: i64 = 1 << 56;
@@ -36,7 +36,7 @@ impl Executor<'_> {
         // Where the code is not reached the stack may be empty, and its height must stay 0.
         if self.is_conditional() && self.context.program.keeps_heights {
             let height = self.height(state, stack);
-            Reason::ChangesShape.unless(self.graph.range(height).min > 0)?;
+            Reason::ChangesHeight.unless(self.graph.range(height).min > 0)?;
         }
         self.transfer(state, Place::Stack(stack), state.top())
     }
@@ -77,7 +77,7 @@ impl Executor<'_> {
             let mut others = state.windows.iter().map(|window| window.place);
             Reason::MayAlias.unless(others.all(|other| self.is_apart(key, other)))?;
             if let Stack::Computed(_) = stack {
-                Reason::SideEffect.unless(!self.is_conditional())?;
+                Reason::ComputesKey.unless(!self.is_conditional())?;
                 self.compute_within(key, Range::SMALL)?;
                 self.schedule.push(Inst::Locate { key, range: self.graph.range(key) });
             }

@@ -3,7 +3,8 @@
 use super::{BinaryOp, Graph, Id, Moment, Node, UnaryOp, is_power_of_two};
 use smallvec::{SmallVec, smallvec};
 
-/// About what a mispredicted branch costs, in instructions.
+/// About what a mispredicted branch costs, in instructions. As the bound of if-conversion, 10 was
+/// level with this, and 60 made one program a quarter slower.
 pub const MISPREDICTION: usize = 20;
 
 impl Graph {

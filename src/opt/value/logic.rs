@@ -5,7 +5,7 @@ use super::{BinaryOp, Graph, Id, Node, Sum, Term, UnaryOp};
 use crate::ir::{Binary, Range, Test, Unary};
 use esojit_runtime::number::value::is_small;
 
-/// How many nodes a choice rewrites in each arm with what its test says.
+/// How many nodes a choice rewrites in each arm with what its test says. With 6, times were level.
 const REWRITE_BUDGET: u32 = 24;
 /// Products can share factors, so testing the factors of factors takes exponential time.
 const MAX_OPEN_PRODUCTS: u8 = 3;

@@ -144,7 +144,10 @@ impl Compiler<'_> {
                 self.expression(left);
                 self.expression(right);
                 let is_positive = right.as_constant().is_some_and(Signed::is_positive);
-                let bits = if let Scale::Near(bits) = self.program.scale { 2 * bits } else { 40 };
+                let bits = match self.program.scale {
+                    Scale::Near(bits) => 2 * bits,
+                    _ => [40, 62, 64][self.rng.usize(..3)],
+                };
                 let words = match (operator, self.rng.u8(..4)) {
                     // The first two are right only for operands of the usual sizes and signs.
                     (Operator::Less, 0) if is_positive => "div not",

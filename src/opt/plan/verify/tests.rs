@@ -44,7 +44,7 @@ fn sound_plan() -> Plan {
     };
     let insts = vec![compute(LOADED, Node::Load(TOP)), Inst::Big(Box::new(big))];
     let mut label = Label::new(ROOT, Facts::unknown(Range::ANY));
-    label.tree = Tree { depth: 1, insts, end: End::Leaf(Box::new(leaf)) };
+    label.tree = Tree { depth: 1, insts, end: End::Leaf(Box::new(leaf)), is_cold: false };
     Plan {
         variant: Variant::Big,
         labels: vec![label],
@@ -52,6 +52,7 @@ fn sound_plan() -> Plan {
         tape_margin: 1,
         ring_margin: 0,
         has_speculated: false,
+        pruned: Vec::new(),
         counts_steps: false,
     }
 }

@@ -1,0 +1,101 @@
+//! What `auto` makes of its profile. Each run is long enough to be compiled, and must print what the
+//! reference interpreter does.
+
+use super::compilation::Unit;
+use super::{Compilation, Policy, Run, execute, interpret};
+use crate::ir::Mode;
+use crate::lang::{Dialect, Language, Syntax};
+use crate::opt::Plan;
+use crate::opt::plan::tree::Tree;
+use crate::opt::value::Place;
+use esojit_runtime::budget::Limits;
+use esojit_runtime::io::Console;
+use esojit_runtime::stop::Ending;
+
+/// The output and the ending of a run of `compilation`, or else of the reference interpreter.
+fn observe(
+    syntax: &dyn Syntax,
+    compilation: Option<&Compilation>,
+    input: &str,
+) -> (Vec<u8>, Ending) {
+    let (mut input, mut output, mut log) = (input.as_bytes(), Vec::new(), Vec::new());
+    let console = Console::new(&mut input, &mut output, &mut log);
+    let limits = Limits { steps: None, time: None, memory: None };
+    let run = Run { console, limits, seed: None, state: None };
+    let ending = match compilation {
+        Some(compilation) => execute(syntax, compilation, Policy::AUTO, run),
+        None => interpret(syntax, run, |_, _| Ok(())),
+    };
+    (output, ending)
+}
+
+/// The compilation after a run on each input in turn.
+#[track_caller]
+fn after(language: Language, source: &str, inputs: &[&str]) -> Compilation {
+    let source = source.replace("; ", "\n");
+    let syntax = &*language.parse(source.as_bytes(), &Dialect::default()).ok().unwrap().syntax;
+    let compilation = Compilation::new(syntax, Mode::default());
+    for input in inputs {
+        assert!(
+            observe(syntax, Some(&compilation), input) == observe(syntax, None, input),
+            "{input}"
+        );
+    }
+    compilation
+}
+
+fn guided_plans(compilation: &Compilation) -> Vec<&Plan> {
+    let units = compilation.guided.iter().filter_map(|lazy| lazy.unit.get());
+    units.map(|unit| &**unit).map(|Unit { plan, .. }| plan).collect()
+}
+
+fn trees(plan: &Plan) -> impl Iterator<Item = &Tree> {
+    plan.labels.iter().flat_map(|label| label.tree.branches())
+}
+
+/// A loop that counts the accumulator down by twos.
+fn counting(body: &str) -> String {
+    format!("TTG #; TEL '#=0 #; {body}; IODE; IEDO; TEL 1 #")
+}
+
+#[test]
+fn a_side_that_is_never_taken_gets_no_code() {
+    let source = format!("PP -9; {}", counting("PP #; PP #"));
+    let compilation = after(Language::Revaver2pi, &source, &["40000", "0", "2"]);
+    let [plan] = guided_plans(&compilation)[..] else { panic!("one plan should do") };
+    assert!(!plan.pruned.is_empty());
+    assert!(
+        plan.labels
+            .iter()
+            .filter(|it| it.is_in_loop)
+            .flat_map(|it| it.leaves())
+            .all(|leaf| leaf.growth.is_empty())
+    );
+}
+
+#[test]
+fn a_refuted_plan_stays_right_and_is_replaced() {
+    let source = counting("PP '''#.262144.-1_-7; PP '''#.262144.-1_-7");
+    let compilation = after(Language::Revaver2pi, &format!("PP 7; {source}"), &["500000"; 3]);
+    let plans = guided_plans(&compilation);
+    assert!(plans.len() > 1, "{}", plans.len());
+    let units: Vec<_> = compilation.guided.iter().filter_map(|lazy| lazy.unit.get()).collect();
+    assert!(compilation.is_refuted(units[0]) && !compilation.is_refuted(units[units.len() - 1]));
+}
+
+#[test]
+fn a_side_that_is_seldom_taken_ends_its_tree_out_of_line() {
+    let source = "input if dup 100 mod not if dup output pop 0 fi pop 1 sub fi";
+    let compilation = after(Language::SuperStack, source, &["30000", "0", "100"]);
+    let is_cold_leaf = |tree: &Tree| tree.is_cold && tree.leaves().count() == 1;
+    assert!(guided_plans(&compilation).iter().any(|plan| trees(plan).any(is_cold_leaf)));
+}
+
+#[test]
+fn a_scan_of_a_deep_stack_is_unrolled() {
+    let source = "0 input if dup 1 sub fi pop if cycle fi cycle output";
+    let inputs = ["30000", "0", "1", "2", "3", "4", "5", "30001", "30002", "30003"];
+    let compilation = after(Language::SuperStack, source, &inputs);
+    let leaves = guided_plans(&compilation)[0].labels.iter().flat_map(|label| label.leaves());
+    assert_eq!(leaves.map(|leaf| -leaf.growth_of(Place::High)).max(), Some(4));
+}

@@ -1,0 +1,150 @@
+//! What a trip round a loop does that takes much longer than an instruction.
+
+use super::{Finding, count, say};
+use crate::ir::{Binary, Loop, Op, Pc, Unary};
+use crate::opt::Label;
+use crate::opt::context::Context;
+use crate::opt::plan::tree::{Action, Inst};
+use crate::opt::value::{BinaryOp, Node, UnaryOp, is_power_of_two};
+
+/// A cost that a trip has in many places is pointed at in the first few.
+const SHOWN: usize = 4;
+
+/// The slow kinds of arithmetic.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Slow {
+    Division,
+    DivisionByConstant,
+    Interleaving,
+}
+
+impl Slow {
+    fn of_division(by: Option<i64>) -> Option<Slow> {
+        by.map_or(Some(Slow::Division), |by| {
+            (!is_power_of_two(by)).then_some(Slow::DivisionByConstant)
+        })
+    }
+
+    fn of_inst(inst: &Inst) -> Option<Slow> {
+        match inst {
+            Inst::Compute {
+                node: Node::Binary(BinaryOp::Divide | BinaryOp::Modulo, ..),
+                operands: [_, by],
+                ..
+            } => Slow::of_division(by.constant()),
+            Inst::Compute {
+                node: Node::Binary(BinaryOp::Mingle, ..) | Node::Unary(UnaryOp::EvenBits, _),
+                ..
+            } => Some(Slow::Interleaving),
+            _ => None,
+        }
+    }
+
+    /// What the last of `ops` would be, for all that the source says.
+    fn of_source(ops: &[Op]) -> Option<Slow> {
+        match *ops {
+            [.., before, Op::Binary(Binary::Divide | Binary::Modulo)] => match before {
+                Op::Push(by) => Slow::of_division(Some(by.into())),
+                Op::PushPooled(_) => Some(Slow::DivisionByConstant),
+                _ => Some(Slow::Division),
+            },
+            [.., Op::Binary(Binary::Mingle) | Op::Unary(Unary::EvenBits | Unary::OddBits)] => {
+                Some(Slow::Interleaving)
+            }
+            _ => None,
+        }
+    }
+
+    fn in_words(self, times: usize) -> String {
+        let divisions = count(times, "division");
+        match self {
+            Slow::Division => {
+                format!(
+                    "it has {divisions} by what is not a constant, each as slow as 20 additions"
+                )
+            }
+            Slow::DivisionByConstant => {
+                format!("it has {divisions} by a constant, each as slow as 6 additions")
+            }
+            Slow::Interleaving => {
+                format!(
+                    "it mingles or unmingles bits {}, each as slow as 10 additions",
+                    count(times, "time")
+                )
+            }
+        }
+    }
+}
+
+fn call_in_words(op: Op) -> &'static str {
+    match op {
+        Op::ReverseAll | Op::ReverseRun => {
+            "a reversal takes time in proportion to the values reversed"
+        }
+        Op::PushPooled(_) => {
+            "a number of more than 62 bits moves the loop to the code for big numbers; a smaller one would not"
+        }
+        Op::RunNested => "a nested program is read and run, and nothing is known after it",
+        _ => "a command calls the runtime, so values go through memory",
+    }
+}
+
+/// The costs of the loop at `span`, which has these `labels`, apart from those of its `inner` loops.
+pub fn of_trip(
+    context: &Context<'_>,
+    span: Loop,
+    inner: &[Loop],
+    labels: &[Label],
+) -> Vec<Finding> {
+    let is_own = |&pc: &Pc| {
+        let next = inner.get(inner.partition_point(|it| it.end < pc));
+        (span.header..=span.end).contains(&pc) && next.is_none_or(|it| pc < it.header)
+    };
+    let own = || labels.iter().filter(|label| is_own(&label.key.pc));
+    let (ops, pcs) = (&context.program.ops, || (span.header..=span.end).filter(is_own));
+    let at = |text: &str, pc: Pc| Finding { text: text.into(), pc: Some(pc) };
+
+    let actions = labels.iter().flat_map(Label::leaves).filter_map(|leaf| leaf.action);
+    let mut called: Vec<Pc> = actions.map(Action::pc).filter(is_own).collect();
+    called.sort_unstable();
+    called.dedup();
+    let calls = called.into_iter().take(SHOWN);
+    let mut findings: Vec<Finding> =
+        calls.map(|pc| at(call_in_words(ops[pc as usize]), pc)).collect();
+
+    let insts = || own().flat_map(|label| label.tree.all_insts());
+    for slow in [Slow::Division, Slow::DivisionByConstant, Slow::Interleaving] {
+        let places = || pcs().filter(|&pc| Slow::of_source(&ops[..=pc as usize]) == Some(slow));
+        // The source has some that are optimised away, and the plan has copies.
+        let times =
+            insts().filter(|inst| Slow::of_inst(inst) == Some(slow)).count().min(places().count());
+        findings.extend(
+            (times > 0).then(|| Finding { text: slow.in_words(times), pc: places().next() }),
+        );
+    }
+
+    if insts().any(|inst| matches!(inst, Inst::Locate { .. })) {
+        let is_computed = |&pc: &Pc| matches!(ops[..=pc as usize], [.., before, Op::ExchangeKeyed] if !matches!(before, Op::Push(_)));
+        let text = "a computed stack is looked up in memory, and nothing is known of its values";
+        findings.extend(pcs().find(is_computed).map(|pc| at(text, pc)));
+    }
+    let aliases = context.aliases.borrow();
+    let text = "a stack may be one that was just used, so values go through memory before it";
+    findings.extend(pcs().filter(|pc| aliases.contains(pc)).take(SHOWN).map(|pc| at(text, pc)));
+    if own().flat_map(Label::leaves).any(|leaf| !leaf.exchanges.is_empty()) {
+        findings.push(say("some trips swap whole stacks in memory, at 12 loads and stores a swap"));
+    }
+    let forks = own().map(|label| label.targets().count().saturating_sub(1)).sum::<usize>();
+    findings.extend((forks > 1).then(|| {
+        say(format!(
+            "it has {forks} branches on values, each slow whenever the processor guesses it wrong"
+        ))
+    }));
+    let functions =
+        labels.first().zip(labels.last()).map_or(0, |(first, last)| last.region - first.region);
+    findings
+        .extend((functions > 0).then(|| {
+            say(format!("it is so long that it is cut into {} functions", functions + 1))
+        }));
+    findings
+}

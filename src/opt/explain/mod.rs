@@ -1,0 +1,150 @@
+//! What became of each loop, and what stood in the way, in a user's words.
+
+mod costs;
+
+use super::context::{Context, Remarks};
+use super::plan::tree::{Inst, Tree};
+use super::reason::{Reason, Refusal};
+use super::{Label, Options, Plan, new_context, run_passes};
+use crate::ir::{Loop, Loops, Pc, Program};
+use esojit_runtime::dispatch::Variant;
+
+/// One sentence, and the operation that it points at.
+pub struct Finding {
+    pub text: String,
+    pub pc: Option<Pc>,
+}
+
+/// The findings on one loop. The first says what became of it.
+pub struct Report {
+    /// The operation that opens the loop.
+    pub pc: Pc,
+    pub findings: Vec<Finding>,
+}
+
+fn say(text: impl Into<String>) -> Finding {
+    Finding { text: text.into(), pc: None }
+}
+
+fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+fn in_words(reason: Reason) -> &'static str {
+    match reason {
+        Reason::NeedsRuntime => "a command in it needs the runtime",
+        Reason::BigLiteral => "it uses a number of more than 62 bits",
+        Reason::MayAlias => "two stack numbers in it may be the same",
+        Reason::EndsMayMeet => "the stack may be so short that its ends meet",
+        Reason::Underflow => "it needs more values than the stack holds",
+        Reason::NeverPasses => "it always fails or overflows",
+        Reason::SideEffect => "it prints, draws a random number or toggles a group",
+        Reason::MayFail => "a command in it may fail on some trip",
+        Reason::Unstructured => "its jumps are not those of plainly nested loops and conditionals",
+        Reason::MovesHead => "a trip moves the head",
+        Reason::MovesStacks => "a trip leaves stacks swapped or reversed",
+        Reason::ChangesHeight => "a trip changes a stack's height, or turns the stack",
+        Reason::ComputesKey => "it computes a stack number",
+        Reason::Irregular => "a value changes by more than a steady amount from trip to trip",
+        Reason::Uncounted => "it does not end when a counter reaches a bound",
+        Reason::Costly => "a branch is cheaper than computing both ways through it",
+        Reason::TooLong => "it is too long",
+        Reason::OverBudget => "it holds more loops, tests or values than the optimiser follows",
+        Reason::SwitchedOff => "that pass is switched off",
+    }
+}
+
+/// A report on each loop of `program`, in order.
+pub fn explain(program: &Program) -> Vec<Report> {
+    let loops = Loops::find(program);
+    let [small, big] =
+        [Variant::Speculative, Variant::Big].map(|it| new_context(program, &loops, it));
+    let plans = run_passes(&small, Options::default()).zip(run_passes(&big, Options::default()));
+    let Some((small_plan, big_plan)) = plans else { return Vec::new() };
+    let report = |span: Loop| {
+        let findings = findings(&small, span, [&small_plan, &big_plan]);
+        Report { pc: span.header.saturating_sub(1), findings }
+    };
+    loops.all().map(report).collect()
+}
+
+fn labels_in(plan: &Plan, Loop { header, end }: Loop) -> &[Label] {
+    let [first, last] =
+        [header, end + 1].map(|pc| plan.labels.partition_point(|it| it.key.pc < pc));
+    &plan.labels[first..last]
+}
+
+/// Whether fast code goes round this loop itself, and not only round those inside it.
+fn goes_round(loops: &Loops, span: Loop, labels: &[Label]) -> bool {
+    labels.iter().any(|label| {
+        label.targets().any(|target| {
+            let is_inner = target.pc > span.header && loops.end(target.pc) >= Some(label.key.pc);
+            (span.header..=label.key.pc).contains(&target.pc) && !is_inner
+        })
+    })
+}
+
+/// The loops directly inside `span` that fast code goes round.
+fn inner_loops(loops: &Loops, span: Loop, plan: &Plan) -> Vec<Loop> {
+    let mut inner: Vec<Loop> = Vec::new();
+    for other in loops.within(span).filter(|other| other.header > span.header) {
+        let is_deeper = inner.last().is_some_and(|last| other.end <= last.end);
+        if !is_deeper && goes_round(loops, other, labels_in(plan, other)) {
+            inner.push(other);
+        }
+    }
+    inner
+}
+
+/// What became of a loop that fast code does not go round.
+fn fate(Remarks { closed_form, may_repeat, .. }: Remarks, is_reached: bool) -> &'static str {
+    match (closed_form, may_repeat) {
+        (Some(Ok(())), true) => {
+            "replaced by a formula, so its time does not depend on its number of trips"
+        }
+        (None, _) if !is_reached => "never reached, or never repeated, so it has no code as a loop",
+        (_, false) => "never repeated, so it is plain code or a conditional, and no loop",
+        (_, true) => "unrolled, as it never makes more than a few trips in a row",
+    }
+}
+
+fn findings(context: &Context<'_>, span: Loop, [small, big]: [&Plan; 2]) -> Vec<Finding> {
+    let remarks = context.remarks.borrow().get(&span.header).copied().unwrap_or_default();
+    let labels = labels_in(small, span);
+    if !goes_round(context.loops, span, labels) {
+        return vec![say(fate(remarks, !labels.is_empty()))];
+    }
+    let inner = inner_loops(context.loops, span, small);
+    let trees = || labels.iter().map(|label| &label.tree);
+    let guards = trees().flat_map(Tree::all_insts).filter(|inst| inst.can_leave()).count();
+    let size = count(trees().map(Tree::size).sum(), "instruction");
+    let kind = if inner.is_empty() { "an innermost loop" } else { "a loop" };
+    let checks = count(guards, "check");
+    let text = format!("compiled as {kind} of about {size} and {checks}, up to the jump back");
+    let mut findings = vec![Finding { text, pc: Some(span.end) }];
+    if let Some(Err(Refusal { reason, pc })) = remarks.closed_form {
+        findings
+            .push(Finding { text: format!("it has no formula, because {}", in_words(reason)), pc });
+    }
+    findings.push(match remarks.acceleration {
+        Some(Ok(())) => say("trips that go the same way are taken thousands at a time"),
+        Some(Err(reason)) => say(format!("each trip is run, because {}", in_words(reason))),
+        None if !inner.is_empty() => {
+            let inner = count(inner.len(), "inner loop");
+            say(format!("each trip is run, because it holds {inner}, whose costs are listed apart"))
+        }
+        None => say("each trip is run, because branches, calls or its length cut it into pieces"),
+    });
+    if labels.iter().any(|label| label.is_ring) {
+        findings.push(say("rotating the stack moves a pointer, and no values"));
+    }
+    findings.extend(costs::of_trip(context, span, &inner, labels));
+    findings.extend(with_big_numbers(labels_in(big, span)).filter(|_| inner.is_empty()));
+    findings
+}
+
+fn with_big_numbers(labels: &[Label]) -> Option<Finding> {
+    let mut insts = labels.iter().flat_map(|label| &label.fallback).flat_map(Tree::all_insts);
+    let text = "only if its numbers grow past 62 bits does its arithmetic call the runtime";
+    insts.any(|inst| matches!(inst, Inst::Big(_))).then(|| say(text))
+}

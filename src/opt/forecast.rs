@@ -1,0 +1,136 @@
+//! What a profile says that each branch will do.
+//!
+//! A side that was never taken is *pruned*: it becomes a guard, so the tree stays straight and no
+//! code is made for that side. If it is taken after all, the plan must be made again. Every loop is
+//! left in the end, and its number of trips follows the data, so only a short detour from hot code to
+//! hot code is pruned. Any other side that was seldom taken just ends its tree.
+
+use crate::ir::{Loops, Op, Pc, Profile, Program};
+use rustc_hash::FxHashMap;
+
+/// The most operations that a pruned side may lead through. From 16 to 256 were level.
+const MAX_DETOUR: usize = 64;
+/// A side is seldom taken if less than once in this many times. With 4, times were level.
+const SELDOM: u64 = 16;
+
+/// What a hot branch has done. An outcome is whether it jumps.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Bias {
+    Even,
+    Mostly(bool),
+    Always(bool),
+}
+
+/// A profile, and how often a branch must have run for its counts to be believed.
+#[derive(Clone, Copy)]
+pub struct Evidence<'a> {
+    pub profile: &'a Profile,
+    pub enough: u64,
+    /// The depth of the work stack now.
+    pub depth: usize,
+}
+
+#[derive(Default)]
+pub struct Forecast {
+    biases: FxHashMap<Pc, Bias>,
+    /// A depth that the work stack has had.
+    pub depth: usize,
+    /// The control flow that is left after pruning, if anything is pruned.
+    pub remaining: Option<Loops>,
+}
+
+impl Evidence<'_> {
+    fn is_hot(self, pc: Pc) -> bool {
+        self.profile.total(pc) >= self.enough
+    }
+
+    /// Whether every way on from `start` soon comes forward to a hot branch.
+    fn is_detour(self, program: &Program, start: Pc) -> bool {
+        let mut pending = vec![start];
+        for _ in 0..MAX_DETOUR {
+            let Some(pc) = pending.pop() else { return true };
+            match program.ops[pc as usize] {
+                Op::JumpIf(..) | Op::Switch(_) if self.is_hot(pc) => {}
+                Op::Jump(target) if target > pc => pending.push(target),
+                Op::Jump(target) if pc == start && self.starts_hot(program, target) => {}
+                Op::JumpIf(_, target) if target > pc => pending.extend([target, pc + 1]),
+                Op::Jump(_) | Op::JumpIf(..) | Op::Switch(_) | Op::Halt => return false,
+                _ => pending.push(pc + 1),
+            }
+        }
+        false
+    }
+
+    /// Whether the first branch after `start` is hot.
+    fn starts_hot(self, program: &Program, start: Pc) -> bool {
+        let mut next = (start..).zip(&program.ops[start as usize..]).take(MAX_DETOUR);
+        next.find(|&(pc, op)| self.profile.total(pc) > 0 || matches!(op, Op::Jump(_)))
+            .is_some_and(|(pc, _)| self.is_hot(pc))
+    }
+
+    fn bias(self, program: &Program, loops: &Loops, pc: Pc) -> Option<Bias> {
+        let [falls, jumps] = [false, true].map(|it| self.profile.count(pc, it));
+        let (usual, unusual) = (jumps > falls, falls.min(jumps));
+        match program.ops[pc as usize] {
+            _ if !self.is_hot(pc) => None,
+            Op::ExchangeKeyed => (unusual == 0).then_some(Bias::Always(usual)),
+            Op::JumpIf(_, target) => {
+                let other = if usual { pc + 1 } else { target };
+                if unusual == 0
+                    && target > pc
+                    && !loops.opens_while(program, pc)
+                    && self.is_detour(program, other)
+                {
+                    return Some(Bias::Always(usual));
+                }
+                Some(if unusual * SELDOM < falls + jumps {
+                    Bias::Mostly(usual)
+                } else {
+                    Bias::Even
+                })
+            }
+            _ => None,
+        }
+    }
+}
+
+impl Forecast {
+    pub fn new(program: &Program, loops: &Loops, evidence: Evidence<'_>) -> Forecast {
+        let pcs = 0..program.ops.len() as Pc;
+        let biases = pcs.filter_map(|pc| Some((pc, evidence.bias(program, loops, pc)?))).collect();
+        let mut forecast = Forecast { biases, depth: evidence.depth, remaining: None };
+        let is_reached = forecast.reached(program);
+        let keeps =
+            |pc: Pc, jumps: bool| is_reached[pc as usize] && forecast.keeps(program, pc, jumps);
+        forecast.remaining = Some(Loops::among(program, keeps));
+        forecast
+    }
+
+    pub fn bias(&self, pc: Pc) -> Option<Bias> {
+        self.biases.get(&pc).copied()
+    }
+
+    /// The outcome that the branch at `pc` seldom has, if there is one.
+    pub fn seldom(&self, pc: Pc) -> Option<bool> {
+        let Bias::Mostly(jumps) = self.bias(pc)? else { return None };
+        Some(!jumps)
+    }
+
+    fn keeps(&self, program: &Program, pc: Pc, jumps: bool) -> bool {
+        program.ops[pc as usize] == Op::ExchangeKeyed || self.bias(pc) != Some(Bias::Always(!jumps))
+    }
+
+    /// For each operation, whether control can come to it without taking a pruned side.
+    fn reached(&self, program: &Program) -> Vec<bool> {
+        let (mut is_reached, mut pending) = (vec![false; program.ops.len()], vec![0]);
+        while let Some(pc) = pending.pop() {
+            if !std::mem::replace(&mut is_reached[pc as usize], true) {
+                pending.extend(program.targets(pc).filter(|_| self.keeps(program, pc, true)));
+                pending.extend(
+                    (program.falls_through(pc) && self.keeps(program, pc, false)).then_some(pc + 1),
+                );
+            }
+        }
+        is_reached
+    }
+}
