@@ -91,6 +91,7 @@ pub mod layout {
         ENTRY_KEY = offset_of!(Entry, key);
 
         BIG_COUNT = crate::number::heap::COUNT_OFFSET;
+        BIG_LENGTH = crate::number::heap::LENGTH_OFFSET;
         BIG_LIMBS = crate::number::heap::LIMBS_OFFSET;
     }
 }

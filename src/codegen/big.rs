@@ -263,7 +263,7 @@ impl Region<'_, '_, '_> {
         self.checked_call(path, call, &arguments)
     }
 
-    fn checked_call(&mut self, path: &Path, call: BigCall, arguments: &[Value]) -> Value {
+    pub fn checked_call(&mut self, path: &Path, call: BigCall, arguments: &[Value]) -> Value {
         let budget = self.emitter.field_address(layout::BUDGET);
         let result = self.emitter.call(Import::Big(call), &[&[budget], arguments].concat());
         let has_failed = self.emitter.ins().icmp_imm_s(IntCC::Equal, result, FAILED);

@@ -13,7 +13,9 @@ mod region;
 mod stacks;
 mod stubs;
 mod trampoline;
+mod unboxed;
 mod value;
+mod wide;
 
 use crate::ir::{Pc, Program};
 use crate::opt::Plan;

@@ -1,6 +1,7 @@
 //! Fast code: what is in registers on one way through a tree, and where the rest is in memory.
 
 use super::region::Region;
+use super::wide::Wide;
 use crate::opt::value::{Id, Node, Place, Slot, Stack};
 use cranelift_codegen::ir::{InstBuilder, Value};
 use esojit_runtime::machine::layout;
@@ -63,6 +64,8 @@ pub struct Path {
     pub slots: Cache<Slot>,
     pub heights: SmallVec<[Height; 2]>,
     pub values: FxHashMap<Id, Value>,
+    /// In an unboxed loop, the numbers that would be boxed.
+    pub wides: FxHashMap<Id, Wide>,
     /// Constants and tests. They are emitted at each use, where they can fold into an instruction.
     pub deferred: FxHashMap<Id, Node>,
     /// Sums of two values, with nothing scaled or subtracted.

@@ -131,19 +131,27 @@ impl Region<'_, '_, '_> {
             self.emitter.switch_to_block(block);
             let warm = self.emitter.create_block();
             self.emitter.fall_into(warm);
+            if let Some(unboxed) = &label.unboxed {
+                self.emit_unboxed(std::mem::take(&mut path), unboxed);
+            }
             self.emit_tree(path, fallback);
         }
     }
 
-    fn emit_tree(&mut self, mut path: Path, tree: &Tree) {
-        if tree.depth > 0 {
-            let high = self.field(&mut path, layout::WORK_HIGH);
-            let deepest = self.emitter.offset(high, -i64::from(WORD) * tree.depth as i64);
+    /// Leaves the tree unless the work stack holds `depth` values.
+    pub fn guard_depth(&mut self, path: &mut Path, depth: usize) {
+        if depth > 0 {
+            let high = self.field(path, layout::WORK_HIGH);
+            let deepest = self.emitter.offset(high, -i64::from(WORD) * depth as i64);
             let low = self.emitter.field(layout::WORK_LOW);
             // Signed, because a stack without a buffer has null pointers.
             let is_short = self.emitter.ins().icmp(IntCC::SignedLessThan, deepest, low);
-            self.deoptimise_if(&path, is_short);
+            self.deoptimise_if(path, is_short);
         }
+    }
+
+    fn emit_tree(&mut self, mut path: Path, tree: &Tree) {
+        self.guard_depth(&mut path, tree.depth);
         tree.insts.iter().for_each(|inst| self.emit_inst(&mut path, inst));
         match &tree.end {
             End::Fork(bit, sides) => {

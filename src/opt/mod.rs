@@ -17,7 +17,7 @@
 //! | `unroll` | which loops a tree goes round more than once |
 //! | `trace` | chooses the paths of one tree |
 //! | `fixpoint` | traces every label until the facts settle |
-//! | `finish` | rings, liveness, registers and functions |
+//! | `finish` | rings, liveness, unboxed loops, registers and functions |
 
 mod context;
 #[cfg(feature = "cli")]
@@ -107,6 +107,9 @@ fn run_passes(context: &Context<'_>, options: Options<'_>) -> Option<Plan> {
         finish::liveness::prune(&mut label.tree, false);
         if let Some(fallback) = &mut label.fallback {
             finish::liveness::prune(fallback, context.has(Pass::InPlace));
+        }
+        if context.has(Pass::Unboxing) {
+            label.unboxed = finish::unboxing::unbox(label);
         }
     }
     check(&plan, Stage::Pruned);

@@ -21,9 +21,10 @@ pub enum Pass {
     Ring,
     Registers,
     InPlace,
+    Unboxing,
 }
 
-const NAMES: [(&str, Pass); 13] = [
+const NAMES: [(&str, Pass); 14] = [
     ("facts", Pass::Facts),
     ("speculation", Pass::Speculation),
     ("profile", Pass::Profile),
@@ -37,6 +38,7 @@ const NAMES: [(&str, Pass); 13] = [
     ("ring", Pass::Ring),
     ("registers", Pass::Registers),
     ("in-place", Pass::InPlace),
+    ("unboxing", Pass::Unboxing),
 ];
 
 /// The passes that run.

@@ -41,12 +41,18 @@ impl Case<'_> {
         let plan = listing.out.split("; ---- ").find_map(|part| part.strip_prefix(&heading));
         let lines = plan.unwrap_or_else(|| panic!("{}\n{listing:?}", self.0)).lines();
         let shows_facts = self.list("needs").any(|pass| pass == "facts");
+        let shows_unboxed = self.list("needs").any(|pass| pass == "unboxing");
         let mut labels: Vec<Vec<&str>> = Vec::new();
         for line in lines.filter(|line| !line.starts_with(';')) {
             match labels.last_mut() {
                 _ if line.starts_with('@') => labels.push(vec![line]),
                 // The tree before it is much like that of a small variant.
-                Some(label) if line == "  fallback:" => drop(label.splice(1.., [line])),
+                Some(label) if line == "  unboxed:" => drop(label.splice(1.., [line])),
+                Some(label)
+                    if line == "  fallback:" && !(shows_unboxed && label[1] == "  unboxed:") =>
+                {
+                    drop(label.splice(1.., [line]))
+                }
                 Some(label) if shows_facts || !line.starts_with("  known:") => label.push(line),
                 _ => {}
             }

@@ -5,12 +5,12 @@
 //! says that the call consumes a share of `a`, and bit 1 one of `b`. At a limit it consumes them all
 //! the same, and returns [`FAILED`].
 
-use super::draft::{Input, from_limb};
+use super::draft::{Input, from_limb, from_two_limbs};
 use super::heap::Heap;
 use super::operand::Operand;
 use super::shortcut::{self, Call};
 use super::value::Value;
-use super::{bits, product, quotient, sum};
+use super::{bits, limbs, product, quotient, sum};
 use crate::budget::Budget;
 use crate::stop::Stop;
 use std::mem::MaybeUninit;
@@ -165,6 +165,10 @@ calls! {
     FromWord esojit_rt_big_from_word;
     /// `(budget, number)`: the word for any `u64`.
     FromUnsigned esojit_rt_big_from_unsigned;
+    /// `(budget, low, high)`: the word for any `u128`.
+    FromWide esojit_rt_big_from_wide;
+    /// `(low, high, by)`: the quotient of a `u128` by a `u64` that is greater than `high`.
+    DivideWide esojit_rt_big_divide_wide;
     /// `(a, b, c, m)`: the floored `(a * b + c) mod m`, all plain `i64`s. `m` is not 0.
     MultiplyModulo esojit_rt_big_multiply_modulo;
     /// `(word)`: frees a big number whose count is 1, and returns nothing.
@@ -179,6 +183,17 @@ pub(super) extern "C" fn esojit_rt_big_from_word(budget: &mut Budget, number: i6
 #[unsafe(no_mangle)]
 pub(super) extern "C" fn esojit_rt_big_from_unsigned(budget: &mut Budget, number: u64) -> i64 {
     to_word(from_limb(number, false, budget), budget)
+}
+
+#[unsafe(no_mangle)]
+pub(super) extern "C" fn esojit_rt_big_from_wide(budget: &mut Budget, low: u64, high: u64) -> i64 {
+    to_word(from_two_limbs(low, high, budget), budget)
+}
+
+#[unsafe(no_mangle)]
+pub(super) extern "C" fn esojit_rt_big_divide_wide(low: u64, high: u64, by: u64) -> u64 {
+    let (quotient, _) = limbs::kernel::divide_wide(high, low, by);
+    quotient
 }
 
 #[unsafe(no_mangle)]

@@ -175,6 +175,18 @@ pub fn from_wide(
     Ok(Value::from_heap(draft.heap, is_negative))
 }
 
+/// The natural number with these limbs, of which the high one may be 0.
+pub fn from_two_limbs(low: u64, high: u64, budget: &Budget) -> Result<Value, Stop> {
+    if high == 0 {
+        return from_limb(low, false, budget);
+    }
+    let draft = Draft::new(2, budget)?;
+    draft[0].set(low);
+    draft[1].set(high);
+    draft.heap.set_length(2);
+    Ok(Value::from_heap(draft.heap, false))
+}
+
 /// The number with a magnitude of one limb.
 #[inline(always)]
 pub fn from_limb(magnitude: u64, is_negative: bool, budget: &Budget) -> Result<Value, Stop> {

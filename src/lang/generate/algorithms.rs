@@ -79,7 +79,7 @@ impl Author<'_> {
 
     /// A linear congruential generator that feeds a sum.
     fn hash(&mut self, x: Place, y: Place) -> Block {
-        let factors = [5, 48271, 1_099_511_628_211, 6_364_136_223_846_793_005u64];
+        let factors = [5, 48271, 1_099_511_628_211, 6_364_136_223_846_793_005, u128::MAX / 7];
         let (factor, modulus) = (constant(pick(self.rng, &factors)), self.modulus());
         let next = Read(x).with(Multiply, factor).with(Add, self.leaf()).with(Modulo, modulus);
         let high = Read(x).with(Divide, self.modulus());

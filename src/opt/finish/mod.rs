@@ -4,4 +4,6 @@ pub mod ring;
 
 pub mod liveness;
 
+pub mod unboxing;
+
 pub mod layout;

@@ -82,10 +82,11 @@ impl Display for Inst {
             Inst::Draw { id, bound, .. } => write!(f, "{id} = draw below {bound}"),
             Inst::Release(id) => write!(f, "release {id}"),
             Inst::Big(big) => {
-                let BigInst { id, node, consumed, taken, .. } = &**big;
+                let BigInst { id, node, consumed, taken, wraps, .. } = &**big;
                 let used_up = join(consumed.iter().chain(taken.iter().map(|(id, _)| id)), " ");
                 let using = if used_up.is_empty() { "" } else { ", using up " };
-                write!(f, "{id} = big {node}{using}{used_up}")
+                let size = if *wraps { "wrapping" } else { "big" };
+                write!(f, "{id} = {size} {node}{using}{used_up}")
             }
         }
     }
@@ -153,10 +154,13 @@ impl Display for Label {
         writeln!(f, "{}({}){ring}:", self.key, join(&self.registers, ", "))?;
         fact_lines(&self.facts).iter().try_for_each(|line| writeln!(f, "  known: {line}"))?;
         write_tree(f, &self.tree, "    ")?;
-        self.fallback.iter().try_for_each(|tree| {
-            writeln!(f, "  fallback:")?;
-            write_tree(f, tree, "    ")
-        })
+        for (name, tree) in [("unboxed", &self.unboxed), ("fallback", &self.fallback)] {
+            if let Some(tree) = tree {
+                writeln!(f, "  {name}:")?;
+                write_tree(f, tree, "    ")?;
+            }
+        }
+        Ok(())
     }
 }
 

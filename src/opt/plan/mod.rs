@@ -22,6 +22,8 @@ pub struct Label {
     pub tree: Tree,
     /// What runs in place of general code when a guard of `tree` fails.
     pub fallback: Option<Tree>,
+    /// The paths of the fallback that run first, again and again, on numbers in registers.
+    pub unboxed: Option<Tree>,
     /// What general code must check before it enters here. It cannot if there is nothing.
     pub assumptions: Vec<Assumption>,
     /// The slots whose values arrive in registers.
@@ -36,7 +38,7 @@ pub struct Label {
 
 impl Label {
     pub fn new(key: Key, facts: Facts) -> Label {
-        let (fallback, assumptions, registers, region, is_ring, is_in_loop, is_entry) =
+        let (fallback, unboxed, assumptions, registers, region, is_ring, is_in_loop, is_entry) =
             Default::default();
         let tree = Tree::DEOPTIMISE;
         Label {
@@ -44,6 +46,7 @@ impl Label {
             facts,
             tree,
             fallback,
+            unboxed,
             assumptions,
             registers,
             region,

@@ -75,6 +75,8 @@ pub struct BigInst {
     pub consumed: SmallVec<[Id; 2]>,
     /// The loads that it uses up too. The tree can then no longer be left, but for a stop.
     pub taken: SmallVec<[(Id, Slot); 1]>,
+    /// In an unboxed loop, whether only its low 128 bits are used.
+    pub wraps: bool,
 }
 
 #[derive(Debug)]
@@ -137,7 +139,7 @@ pub enum Action {
 
 /// The changes to the machine, in the order in which they are made. Before the first, the leaf
 /// makes sure of the fuel and the room for all.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Leaf {
     /// The steps to count, unless there are none. There must be fuel for one more.
     pub fuel: Option<Id>,
@@ -159,7 +161,7 @@ pub struct Leaf {
     pub next: Next,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Next {
     /// The action never returns.
     Nowhere,
@@ -234,6 +236,14 @@ impl Leaf {
     pub fn can_retry(&self) -> bool {
         let needs_room = |it: &Growth| it.by > 0 || it.at_least > Some(0);
         self.fuel.is_some() || self.head != 0 || self.growth.iter().any(needs_room)
+    }
+
+    /// Whether it changes nothing but the values in some slots, and the fuel.
+    pub fn only_overwrites(&self) -> bool {
+        let Leaf { growth, exchanges, head, flip, draws, prints, toggles, action, .. } = self;
+        (growth.len(), exchanges.len(), prints.len(), toggles.len()) == (0, 0, 0, 0)
+            && (*head, *flip, *draws) == (0, None, 0)
+            && action.is_none()
     }
 
     /// The places that it writes to.

@@ -7,8 +7,9 @@
 //! - The tape is only touched within its margin, once the plan is laid out.
 //! - A leaf writes each slot once, and every slot that it adds.
 //! - A plan without big numbers holds no code for them.
+//! - An unboxed tree only overwrites slots and comes back, and stores no number that has wrapped.
 
-use super::tree::{End, Inst, Leaf, Tree};
+use super::tree::{End, Inst, Leaf, Next, Tree};
 use super::{Label, Plan};
 use crate::opt::value::{Id, Node, Place, Slot, Stack};
 use esojit_runtime::dispatch::Variant;
@@ -49,6 +50,7 @@ pub fn verify(plan: &Plan, stage: Stage) -> Verdict {
         let (defined, located, owned) = Default::default();
         let depth = label.facts.depth.min as usize;
         let path = Path { plan, label, stage, defined, located, owned, depth, is_final: false };
+        let unboxed = label.unboxed.as_ref().map_or(Ok(()), |tree| path.clone().unboxed(tree));
         let is_complete = plan.variant != Variant::Big || stage < Stage::LaidOut;
         let verdict = label.trees().try_for_each(|tree| path.clone().tree(tree)).and_then(|()| {
             let is_missing = |key: &_| is_complete && plan.find(*key).is_none();
@@ -57,7 +59,9 @@ pub fn verify(plan: &Plan, stage: Stage) -> Verdict {
                 .find(is_missing)
                 .map_or(Ok(()), |key| Err(format!("{key:?} has no label")))
         });
-        verdict.map_err(|message| format!("at {:?}, when {stage:?}: {message}", label.key))?;
+        verdict
+            .and(unboxed)
+            .map_err(|message| format!("at {:?}, when {stage:?}: {message}", label.key))?;
     }
     Ok(())
 }
@@ -101,6 +105,19 @@ impl Path<'_> {
             End::Leaf(leaf) => self.leaf(leaf),
             End::Deoptimise => Ok(()),
         }
+    }
+
+    fn unboxed(self, tree: &Tree) -> Verdict {
+        let wraps = |id: Id| {
+            tree.all_insts().any(|it| matches!(it, Inst::Big(big) if big.id == id && big.wraps))
+        };
+        for leaf in tree.leaves() {
+            let comes_back = matches!(leaf.next, Next::Jump(key) if key == self.label.key);
+            ensure(comes_back && leaf.only_overwrites(), || "an unboxed trip does more".into())?;
+            ensure(!leaf.uses().any(wraps), || "a wrapped number is kept".into())?;
+        }
+        // Nothing is on the heap, so nothing can leak.
+        Path { stage: Stage::Traced, ..self }.tree(tree)
     }
 
     fn inst(&mut self, inst: &Inst) -> Verdict {

@@ -172,7 +172,7 @@ impl Schedule {
 
     fn push_big(&mut self, graph: &Graph, id: Id, node: Node, is_temporary: bool) {
         let operands = node.operands().iter().map(|&it| graph.range(it).of_words()).collect();
-        let (consumed, taken) = Default::default();
+        let (consumed, taken, wraps) = Default::default();
         self.push(Inst::Big(Box::new(BigInst {
             id,
             node,
@@ -180,6 +180,7 @@ impl Schedule {
             is_temporary,
             consumed,
             taken,
+            wraps,
         })));
     }
 }

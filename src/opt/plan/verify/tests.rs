@@ -24,9 +24,9 @@ fn load(stack: Stack) -> Inst {
 
 /// A loop that replaces the top by its absolute value, which is a temporary.
 fn sound_plan() -> Plan {
-    let (operands, consumed, taken) = Default::default();
+    let (operands, consumed, taken, wraps) = Default::default();
     let node = Node::Unary(UnaryOp::Absolute, LOADED);
-    let big = BigInst { id: RESULT, node, operands, is_temporary: true, consumed, taken };
+    let big = BigInst { id: RESULT, node, operands, is_temporary: true, consumed, taken, wraps };
     let leaf = Leaf {
         fuel: None,
         growth: Vec::new(),
@@ -150,4 +150,23 @@ fn a_leaf_must_write_each_new_slot_just_once() {
     rejects(Stage::Traced, "leaves a gap", |plan| leaf(plan).growth.push(growth));
     let growth = Growth { place: Place::Stack(Stack::Tape(0)), by: -1, at_least: Some(1) };
     rejects(Stage::Traced, "leaves a gap", |plan| leaf(plan).growth.push(growth));
+}
+
+#[test]
+fn an_unboxed_trip_must_come_back_with_exact_numbers() {
+    let unbox = |plan: &mut Plan| {
+        plan.labels[0].unboxed = Some(std::mem::replace(tree(plan), Tree::DEOPTIMISE));
+    };
+    rejects(Stage::Pruned, "trip does more", |plan| {
+        leaf(plan).head = 1;
+        unbox(plan);
+    });
+    rejects(Stage::Pruned, "wrapped number", |plan| {
+        big(plan).wraps = true;
+        unbox(plan);
+    });
+    rejects(Stage::Pruned, "not at hand", |plan| {
+        tree(plan).insts.swap(0, 1);
+        unbox(plan);
+    });
 }

@@ -1,0 +1,166 @@
+//! Fast code: a loop that keeps its slots in pairs of registers. `opt::finish::unboxing` has the idea.
+
+use super::path::{Address, Path};
+use super::region::Region;
+use super::wide::Wide;
+use crate::ir::Range;
+use crate::opt::plan::tree::{End, Inst, Leaf, Tree};
+use crate::opt::value::{Node, Place, Slot, UnaryOp};
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{Block, BlockArg, InstBuilder, Value, types};
+use esojit_runtime::machine::layout;
+use esojit_runtime::number::calls::BigCall;
+
+/// After so many trips the label's own tree has another go, since the numbers may be small again.
+/// It is large enough that boxing them, a call for each slot, does not show.
+const MAX_TRIPS: i64 = 4096;
+
+/// The loop being built.
+struct Unboxed {
+    /// Takes the trips left, the fuel, and a value for each of the `stored` slots.
+    start: Block,
+    trips_left: Value,
+    fuel: Value,
+    stored: Vec<Slot>,
+    /// What each load and each literal is at the start of a trip.
+    inputs: Vec<(Node, Wide)>,
+}
+
+impl Unboxed {
+    fn input(&self, wanted: &Node) -> Option<Wide> {
+        self.inputs.iter().find(|(node, _)| node == wanted).map(|&(_, wide)| wide)
+    }
+
+    fn slot(&self, slot: Slot) -> Wide {
+        self.input(&Node::Load(slot)).expect("every slot is unboxed first")
+    }
+}
+
+/// The slots that `tree` stores, and those followed by whatever else it reads, each once.
+fn inputs_of(tree: &Tree) -> (Vec<Slot>, Vec<Node>) {
+    let mut stored = Vec::from_iter(tree.leaves().flat_map(|leaf| &leaf.stores).map(|it| it.slot));
+    stored.sort_unstable_by_key(|slot| (slot.place, slot.depth));
+    stored.dedup();
+    let mut nodes: Vec<Node> = stored.iter().copied().map(Node::Load).collect();
+    for inst in tree.all_insts() {
+        if let Inst::Compute { node: node @ (Node::Load(_) | Node::Literal { .. }), .. } = inst
+            && !nodes.contains(node)
+        {
+            nodes.push(node.clone());
+        }
+    }
+    (stored, nodes)
+}
+
+/// A depth that serves every path, and at which no two of the `inputs` are one slot.
+fn depth_for(tree: &Tree, inputs: &[Node]) -> usize {
+    let reach = |end: Place| {
+        let depths = inputs.iter().filter_map(|node| match node {
+            Node::Load(slot) if slot.place == end => Some(slot.depth + 1),
+            _ => None,
+        });
+        depths.max().unwrap_or(0)
+    };
+    tree.branches().map(|it| it.depth).fold(reach(Place::High) + reach(Place::Low), usize::max)
+}
+
+impl Region<'_, '_, '_> {
+    /// Runs any number of trips, and goes on with memory up to date and nothing in registers.
+    pub fn emit_unboxed(&mut self, mut path: Path, tree: &Tree) {
+        let [start, leave, done] = [(); 3].map(|()| self.emitter.create_block());
+        let (stored, nodes) = inputs_of(tree);
+        self.fallback = Some(done);
+        self.guard_depth(&mut path, depth_for(tree, &nodes));
+        let mut inputs = Vec::new();
+        for node in nodes {
+            let word = self.arithmetic(&mut path, &node, [Range::ANY; 2]);
+            inputs.push((node, self.emitter.unbox(word, done)));
+        }
+        let mut firsts = vec![self.emitter.word(MAX_TRIPS), self.emitter.field(layout::FUEL)];
+        firsts.extend(inputs[..stored.len()].iter().map(|(_, wide)| wide.value));
+        self.emitter.ins().jump(start, &Vec::from_iter(firsts.into_iter().map(BlockArg::from)));
+
+        let [trips_left, fuel] =
+            [(); 2].map(|()| self.emitter.append_block_param(start, types::I64));
+        for (_, wide) in &mut inputs[..stored.len()] {
+            wide.value = self.emitter.append_block_param(start, types::I128);
+        }
+        self.emitter.switch_to_block(start);
+        let unboxed = Unboxed { start, trips_left, fuel, stored, inputs };
+        self.fallback = Some(leave);
+        let is_due = self.emitter.ins().icmp_imm_s(IntCC::Equal, trips_left, 0);
+        self.emitter.leave_if(is_due, leave);
+        self.emit_trip(&unboxed, Path::default(), tree);
+
+        self.fallback = None;
+        self.emitter.switch_to_block(leave);
+        let has_not_run = self.emitter.ins().icmp_imm_s(IntCC::Equal, trips_left, MAX_TRIPS);
+        self.emitter.leave_if(has_not_run, done);
+        self.write_back(&unboxed);
+        self.emitter.fall_into(done);
+    }
+
+    fn emit_trip(&mut self, unboxed: &Unboxed, mut path: Path, tree: &Tree) {
+        for inst in &tree.insts {
+            match *inst {
+                Inst::Compute { id, ref node, .. } if let Some(wide) = unboxed.input(node) => {
+                    self.define_wide(&mut path, id, wide);
+                }
+                Inst::Compute { id, node: Node::Unary(UnaryOp::LowWord, of), .. }
+                    if let Some(wide) = path.wides.get(&of) =>
+                {
+                    let (low, _) = self.emitter.ins().isplit(wide.value);
+                    path.values.insert(id, low);
+                }
+                Inst::Big(ref big) => self.emit_wide(&mut path, big),
+                _ => self.emit_inst(&mut path, inst),
+            }
+        }
+        match &tree.end {
+            End::Fork(bit, sides) => {
+                let blocks = [(); 2].map(|()| self.emitter.create_block());
+                self.branch(&path, *bit, blocks);
+                for (block, side) in blocks.into_iter().zip(&**sides) {
+                    self.emitter.switch_to_block(block);
+                    self.emit_trip(unboxed, path.clone(), side);
+                }
+            }
+            End::Leaf(leaf) => self.repeat(unboxed, &path, leaf),
+            End::Deoptimise => {
+                let leave = self.deoptimisation(&path);
+                self.emitter.ins().jump(leave, &[]);
+            }
+        }
+    }
+
+    fn repeat(&mut self, unboxed: &Unboxed, path: &Path, leaf: &Leaf) {
+        let mut fuel = unboxed.fuel;
+        if let Some(steps) = leaf.fuel {
+            let cost = self.value(path, steps);
+            fuel = self.emitter.ins().isub(fuel, cost);
+            let is_short = self.emitter.ins().icmp_imm_s(IntCC::SignedLessThanOrEqual, fuel, 0);
+            self.deoptimise_if(path, is_short);
+        }
+        let mut nexts = vec![self.emitter.offset(unboxed.trips_left, -1), fuel];
+        for &slot in &unboxed.stored {
+            let store = leaf.stores.iter().find(|store| store.slot == slot);
+            nexts.push(store.map_or(unboxed.slot(slot), |it| self.natural(path, it.value)).value);
+        }
+        self.emitter
+            .ins()
+            .jump(unboxed.start, &Vec::from_iter(nexts.into_iter().map(BlockArg::from)));
+    }
+
+    fn write_back(&mut self, unboxed: &Unboxed) {
+        let path = &mut Path { is_final: true, ..Path::default() };
+        self.set_field(path, layout::FUEL, unboxed.fuel);
+        for &slot in &unboxed.stored {
+            let (low, high) = self.emitter.ins().isplit(unboxed.slot(slot).value);
+            let new = self.checked_call(path, BigCall::FromWide, &[low, high]);
+            let Address { base, offset } = self.address(path, slot);
+            let old = self.emitter.load(base, offset);
+            self.emitter.store(base, offset, new);
+            self.emitter.change_count(old, -1);
+        }
+    }
+}
