@@ -174,6 +174,19 @@ fn many_teleports_make_linear_code() {
 }
 
 #[test]
+fn a_swap_that_is_never_undone_does_not_multiply_the_code() {
+    let size = |first: &str| {
+        let visit = |index| format!("SWMS {0}\nPP #\nSUB #\nSWMS {0}\n", 100_000 * index);
+        let visits: String = (1..60).map(visit).collect();
+        let code = format!("TEL ''#=0_-10\n{first}{visits}IEDO\nIODE\nTEL ''#=4_-12");
+        agrees(LINES, &code, &["0", "0[1][-5=2][100000=3,4]"]);
+        eval("build", LINES, &code, &["--emit", "ir"], "").out.lines().count()
+    };
+    let (balanced, unbalanced) = (size(""), size("SWMS -5\n"));
+    assert!(unbalanced < 2 * balanced, "{unbalanced} lines against {balanced}");
+}
+
+#[test]
 fn a_nested_program_and_its_host_each_use_their_own_pool() {
     let (outer, inner) = ("a".repeat(70_000), "b".repeat(70_000));
     let [host, guest] = ["7", "9"].map(|digit| digit.repeat(40));

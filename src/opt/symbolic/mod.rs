@@ -71,10 +71,11 @@ impl<'a> Executor<'a> {
     pub fn start(&mut self, is_flipped: bool) -> State {
         let (windows, moved, prints, toggles, given) = Default::default();
         let (steps, is_whole) = (self.graph.constant(0), self.facts.whole_depth().is_some());
-        let (head, draws) = (0, 0);
+        let (head, draws, open_swaps) = (0, 0, 0);
         let mut state = State {
             windows,
             moved,
+            open_swaps,
             head,
             is_flipped,
             is_whole,

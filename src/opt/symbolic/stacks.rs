@@ -3,13 +3,12 @@
 //! Swapping two stacks only swaps their names, so a pair of swaps that cancel costs nothing. That is
 //! sound while different names are different stacks, so a key that may equal another ends the tree.
 
-use super::{Executor, MAX_WINDOWS, State, Window};
+use super::{Executor, MAX_WINDOWS, State};
 use crate::ir::Range;
 use crate::opt::plan::columns::LISTED;
 use crate::opt::plan::tree::Inst;
 use crate::opt::reason::{Reason, Result};
 use crate::opt::value::{BinaryOp, Id, NEAR_KEYS, Node, Place, Stack, UnaryOp};
-use smallvec::SmallVec;
 
 /// Each waiting toggle adds a test to every question about marks. With 2, times were level.
 const MAX_TOGGLES: usize = 8;
@@ -41,15 +40,15 @@ impl Executor<'_> {
         self.transfer(state, Place::Stack(stack), state.top())
     }
 
-    /// Each computed stack that has been touched, with the bit that says whether `key` is its key.
-    fn comparisons(&mut self, state: &State, key: Id) -> SmallVec<[(Stack, Id); 2]> {
-        let compare = |window: &Window| match window.place {
-            Place::Stack(stack @ Stack::Computed(other)) => {
-                Some((stack, self.graph.binary(BinaryOp::Equal, key, other)))
-            }
-            _ => None,
-        };
-        state.windows.iter().filter_map(compare).collect()
+    /// Whether two keys are equal, if that is known.
+    fn are_equal(&mut self, key: Id, other: Id) -> Option<bool> {
+        // A tree may hold dozens of constant keys, and asking the graph costs as much as an operation.
+        if self.graph.range(key).meet(self.graph.range(other)).is_empty() {
+            return Some(false);
+        }
+        self.context.spend();
+        let bit = self.graph.binary(BinaryOp::Equal, key, other);
+        self.graph.value(bit).map(|bit| bit == 1)
     }
 
     /// A bit to fork on before a swap: 1 if its key is another than that of the stack under the head.
@@ -64,12 +63,14 @@ impl Executor<'_> {
     pub(super) fn exchange_keyed(&mut self, state: &mut State) -> Result<()> {
         Reason::OverBudget.unless(state.windows.len() < MAX_WINDOWS)?;
         let key = self.peek_small(state)?;
-        let known = self
-            .comparisons(state, key)
-            .into_iter()
-            .find(|&(_, bit)| self.graph.value(bit) == Some(1));
+        let known = state.windows.iter().find_map(|window| match window.place {
+            Place::Stack(stack @ Stack::Computed(other)) => {
+                self.are_equal(key, other)?.then_some(stack)
+            }
+            _ => None,
+        });
         let stack = match self.graph.value(key) {
-            _ if let Some((stack, _)) = known => stack,
+            _ if let Some(stack) = known => stack,
             Some(key) if NEAR_KEYS.contains(key) => Stack::Keyed(key as i32),
             _ => Stack::Computed(key),
         };
@@ -83,7 +84,7 @@ impl Executor<'_> {
             }
         }
         self.pop(state)?;
-        state.exchange(Stack::Tape(state.head), stack);
+        state.exchange_keyed(stack);
         Ok(())
     }
 
@@ -92,10 +93,7 @@ impl Executor<'_> {
         let range = self.graph.range(key);
         match place {
             Place::Stack(Stack::Keyed(other)) => !range.contains(other.into()),
-            Place::Stack(Stack::Computed(other)) => {
-                let are_equal = self.graph.binary(BinaryOp::Equal, key, other);
-                self.graph.value(are_equal) == Some(0)
-            }
+            Place::Stack(Stack::Computed(other)) => self.are_equal(key, other) == Some(false),
             Place::Stack(Stack::Tape(_)) | Place::High | Place::Low | Place::Variable(_) => true,
         }
     }
