@@ -112,7 +112,23 @@ impl Graph {
                 self.test(Test::NotZero, a)
             }
             (UnaryOp::EvenBits, Some(a)) => self.constant(Unary::EvenBits.on_word(a)),
+            (UnaryOp::EvenBits, _) if let Some(operand) = self.mingled_operand(a) => operand,
             _ => self.add(Node::Unary(operator, a)),
+        }
+    }
+
+    /// The operand in the even bits of `a`, if that is a mingle, or half of one as for `OddBits`.
+    /// Mixed signs are still an error, because the caller guards the operands of a mingle.
+    fn mingled_operand(&self, a: Id) -> Option<Id> {
+        match *self.node(a) {
+            Node::Binary(BinaryOp::Mingle, _, even) => Some(even),
+            Node::Binary(BinaryOp::Divide, whole, by)
+                if self.value(by) == Some(2)
+                    && let Node::Binary(BinaryOp::Mingle, odd, _) = *self.node(whole) =>
+            {
+                Some(odd)
+            }
+            _ => None,
         }
     }
 

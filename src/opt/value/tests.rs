@@ -35,6 +35,8 @@ const REWRITES: &[(&str, &str)] = &[
     ("x even 256 mod", "x 4294967296 mod even 256 mod"),
     ("n n mingle 1 add 256 mod", "n 256 mod n 256 mod mingle 1 add 256 mod"),
     ("n 77 mingle 48 and", "n 256 mod 77 mingle 48 and"),
+    ("x y mingle even", "y"),
+    ("x y mingle odd", "x"),
     ("x x compare", "0"),
     ("x 1 add x equal", "0"),
     ("x 2 mul 1 equal", "0"),
