@@ -36,10 +36,11 @@ impl Region<'_, '_, '_> {
     /// As `Sparse::search` does it. The runtime adds a key that is missing.
     fn search(&mut self, path: &Path, key: Value) -> Value {
         let emitter = &mut *self.emitter;
-        let product = emitter.ins().imul_imm_s(key, sparse::MULTIPLIER as i64);
-        let hash = emitter.ins().ushr_imm_u(product, 32);
-        let (probe, [unmasked]) = emitter.start_loop([hash]);
         let [start, mask] = [layout::SPARSE_START, layout::SPARSE_MASK].map(|it| emitter.field(it));
+        let hash = emitter.ins().imul_imm_s(key, sparse::MULTIPLIER as i64);
+        let len = emitter.offset(mask, 1);
+        let home = emitter.ins().umulhi(hash, len);
+        let (probe, [unmasked]) = emitter.start_loop([home]);
         let index = emitter.ins().band(unmasked, mask);
         let entry = emitter.sum(vec![(start, 1), (index, layout::ENTRY_SIZE.into())], 0);
         let found = emitter.load(entry, layout::ENTRY_KEY);

@@ -10,8 +10,8 @@ use crate::stop::Stop;
 
 /// The key of an entry that is not in use. No small number has this word.
 pub const VACANT: i64 = i64::MAX;
-/// The search for a key starts at the upper half of its product with this, which is 2⁶⁴ over the
-/// golden ratio.
+/// The search for a key starts at the top bits of its product with this, which is 2⁶⁴ over the
+/// golden ratio. Only those depend on all of the key.
 pub const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
 /// A quarter of the entries can be filled between two rebuilds. That must cover all the keys of one
 /// tree, which starts again after adding each.
@@ -47,9 +47,14 @@ impl Default for Sparse {
 }
 
 impl Sparse {
+    fn home(&self, key: i64) -> usize {
+        let hash = key.cast_unsigned().wrapping_mul(MULTIPLIER);
+        ((u128::from(hash) * (self.mask as u128 + 1)) >> 64) as usize
+    }
+
     /// The index of the entry for `key`, or of the vacant one where it belongs.
     fn search(&self, key: i64) -> usize {
-        let mut index = (key.cast_unsigned().wrapping_mul(MULTIPLIER) >> 32) as usize & self.mask;
+        let mut index = self.home(key);
         while self.entries.get(index).is_some_and(|it| it.key != key && it.key != VACANT) {
             index = (index + 1) & self.mask;
         }
@@ -99,5 +104,21 @@ impl Sparse {
     /// Likewise.
     pub fn iter_mut(&mut self) -> impl Iterator<Item = (i64, &mut Stack)> {
         self.entries.iter_mut().filter(|it| it.key != VACANT).map(|it| (it.key, &mut it.stack))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn keys_at_any_stride_lie_near_their_homes() {
+        for shift in 0..50 {
+            let (mut table, pool) = (Sparse::default(), &mut Pool::default());
+            let keys = || (0..2000i64).map(|index| index << shift);
+            keys().for_each(|key| table.locate(key, pool).unwrap().top = 1.into());
+            let probes = |key| table.search(key).wrapping_sub(table.home(key)) & table.mask;
+            assert!(keys().map(probes).sum::<usize>() < 10 * 2000, "{shift}");
+        }
     }
 }
