@@ -231,7 +231,7 @@ impl Emitter<'_, '_> {
             return self.word(spread(constant as u32) as i64);
         }
         let is_natural = range.is_within(UNSIGNED_HALF);
-        let bytes = if is_natural { range.max.ilog2() / 8 + 1 } else { 4 };
+        let bytes = if is_natural { range.max.max(1).ilog2() / 8 + 1 } else { 4 };
         let (tables, mut parts) = (self.field(layout::SPREAD_BYTES), Vec::new());
         for place in 0..bytes {
             let mut byte =

@@ -71,6 +71,7 @@ impl Region<'_, '_, '_> {
         let (stored, nodes) = inputs_of(tree);
         self.fallback = Some(done);
         self.guard_depth(&mut path, depth_for(tree, &nodes));
+        stored.iter().for_each(|&slot| self.guard_stored(&mut path, slot));
         let mut inputs = Vec::new();
         for node in nodes {
             let word = self.arithmetic(&mut path, &node, [Range::ANY; 2]);
@@ -98,6 +99,19 @@ impl Region<'_, '_, '_> {
         self.emitter.leave_if(has_not_run, done);
         self.write_back(&unboxed);
         self.emitter.fall_into(done);
+    }
+
+    /// Leaves unless `slot` is in memory. One path may store a slot that only its own forks vouch
+    /// for, and it is written back whichever paths have run.
+    fn guard_stored(&mut self, path: &mut Path, slot: Slot) {
+        if let (Place::Stack(stack), 1..) = (slot.place, slot.depth) {
+            let next = self.next_pointer(path, stack);
+            let floor = self.load_stack_field(path, stack, layout::STACK_FLOOR);
+            let height = self.emitter.words_between(floor, next);
+            let is_short =
+                self.emitter.ins().icmp_imm_s(IntCC::SignedLessThan, height, slot.depth as i64);
+            self.deoptimise_if(path, is_short);
+        }
     }
 
     fn emit_trip(&mut self, unboxed: &Unboxed, mut path: Path, tree: &Tree) {

@@ -240,3 +240,23 @@ fn two_far_stacks_do_not_evict_each_other_where_the_table_cannot_grow() {
     let options = ["--engine", "jit", "--max-memory", "600K", "--timeout", "60"];
     eval("run", LINES, code, &options, "3000").prints("3000[3000=7][1000000=8]\n");
 }
+
+#[test]
+fn an_unboxed_loop_writes_back_no_slot_that_its_stack_lacks() {
+    let code = "TEL -7 ''#=1180591620717411303424'\nTEL -9 '#.1\nTEL 5 7\nPP 0\nPP 6\nPP 0\n\
+        SUB 0\nPP 0\nPP 6\nPP 0\n\
+        TEL 5\nIEDO\nTEL -9\nIODE\nIEDO\nTEL -7 ''#=1180591620717411303024'";
+    assert!(eval("build", LINES, code, &["--emit", "ir"], "").out.contains("unboxed:"));
+    agrees(LINES, code, &["1180591620717411303424!-1!0", "1180591620717411303424[0,6,0]!-1!0"]);
+}
+
+#[test]
+fn a_number_may_wrap_on_one_side_of_a_fork_and_not_on_the_other() {
+    let code = "input input if dup cycle cycle dup rcycle swap rcycle swap add if pop cycle dup \
+        rcycle swap not 1000000000000000000 mod swap cycle swap pop rcycle 0 fi pop \
+        2985815398905884932 4611686018427387904 mod swap cycle swap pop rcycle dup cycle \
+        cycle dup rcycle swap rcycle swap xor 170141183460469231731687303715884105727 \
+        sub 508 add 340282366920938463463374607431768211456 mod swap cycle swap pop \
+        rcycle 1 sub fi debug";
+    agrees(WORDS, code, &["7996432772359255079 40"]);
+}

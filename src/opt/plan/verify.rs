@@ -39,6 +39,7 @@ struct Path<'a> {
     defined: FxHashSet<Id>,
     located: FxHashSet<Id>,
     owned: FxHashSet<Id>,
+    wrapped: FxHashSet<Id>,
     depth: usize,
     is_final: bool,
 }
@@ -47,9 +48,10 @@ struct Path<'a> {
 pub fn verify(plan: &Plan, stage: Stage) -> Verdict {
     ensure(plan.labels.is_sorted_by(|a, b| a.key < b.key), || "labels are out of order".into())?;
     for label in &plan.labels {
-        let (defined, located, owned) = Default::default();
+        let (defined, located, owned, wrapped) = Default::default();
         let depth = label.facts.depth.min as usize;
-        let path = Path { plan, label, stage, defined, located, owned, depth, is_final: false };
+        let path =
+            Path { plan, label, stage, defined, located, owned, wrapped, depth, is_final: false };
         let unboxed = label.unboxed.as_ref().map_or(Ok(()), |tree| path.clone().unboxed(tree));
         let is_complete = plan.variant != Variant::Big || stage < Stage::LaidOut;
         let verdict = label.trees().try_for_each(|tree| path.clone().tree(tree)).and_then(|()| {
@@ -108,13 +110,9 @@ impl Path<'_> {
     }
 
     fn unboxed(self, tree: &Tree) -> Verdict {
-        let wraps = |id: Id| {
-            tree.all_insts().any(|it| matches!(it, Inst::Big(big) if big.id == id && big.wraps))
-        };
         for leaf in tree.leaves() {
             let comes_back = matches!(leaf.next, Next::Jump(key) if key == self.label.key);
             ensure(comes_back && leaf.only_overwrites(), || "an unboxed trip does more".into())?;
-            ensure(!leaf.uses().any(wraps), || "a wrapped number is kept".into())?;
         }
         // Nothing is on the heap, so nothing can leak.
         Path { stage: Stage::Traced, ..self }.tree(tree)
@@ -138,6 +136,7 @@ impl Path<'_> {
                 big.consumed.iter().try_for_each(|&id| self.give_up(id))?;
                 self.is_final |= !big.taken.is_empty();
                 self.defined.retain(|id| big.taken.iter().all(|(taken, _)| taken != id));
+                self.wrapped.extend(big.wraps.then_some(big.id));
                 self.owned.extend(big.is_temporary.then_some(big.id));
             }
             Inst::Release(id) => self.give_up(*id)?,
@@ -152,6 +151,8 @@ impl Path<'_> {
 
     fn leaf(&self, leaf: &Leaf) -> Verdict {
         self.uses(leaf.uses())?;
+        let is_exact = leaf.uses().all(|id| !self.wrapped.contains(&id));
+        ensure(is_exact, || "a wrapped number is kept".into())?;
         ensure(!(self.is_final && leaf.can_retry()), || "a leaf can retry too late".into())?;
         let leaked = self.owned.iter().find(|&&id| leaf.uses().all(|used| used != id));
         ensure(self.stage < Stage::Pruned || leaked.is_none(), || format!("{leaked:?} leaks"))?;
