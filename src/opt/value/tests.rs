@@ -262,7 +262,11 @@ fn each_rule_fires_and_is_right() {
             }
             stack[0].id
         });
-        assert_eq!(found, expected, "{before} is not {after}\n{}", trial.describe(trial.live[0]));
+        let graph = trial.describe(trial.live[0]);
+        assert!(
+            found == expected,
+            "{before} gives {found:?}, but {after} is {expected:?}\n{graph}"
+        );
     }
 }
 
