@@ -4,7 +4,7 @@
 //! sound while different names are different stacks, so a key that may equal another ends the tree.
 
 use super::{Executor, MAX_WINDOWS, State};
-use crate::ir::Range;
+use crate::ir::{Op, Pc, Range};
 use crate::opt::plan::columns::LISTED;
 use crate::opt::plan::tree::Inst;
 use crate::opt::reason::{Reason, Result};
@@ -12,6 +12,9 @@ use crate::opt::value::{BinaryOp, Id, NEAR_KEYS, Node, Place, Stack, UnaryOp};
 
 /// Each waiting toggle adds a test to every question about marks. With 2, times were level.
 const MAX_TOGGLES: usize = 8;
+/// How soon a stack must be swapped back to be waited for: enough for three pairs of swaps inside its own.
+const MAX_OPEN_SWAPS: u32 = 7;
+const MAX_BORROWED_OPS: usize = 400;
 /// No memory holds more values.
 const MAX_HEIGHT: i64 = 1 << 56;
 
@@ -49,6 +52,25 @@ impl Executor<'_> {
         self.context.spend();
         let bit = self.graph.binary(BinaryOp::Equal, key, other);
         self.graph.value(bit).map(|bit| bit == 1)
+    }
+
+    /// Whether a stack is away from its key, and the code from `pc` on may soon swap it back. A tree
+    /// that waited for one that has moved for good would copy its writes into dozens of leaves.
+    pub fn has_borrowed_stack(&self, state: &State, pc: Pc) -> bool {
+        let is_away = |key: i64| {
+            state.moved.iter().any(|moved| match moved.from {
+                Stack::Keyed(other) => key == other.into(),
+                Stack::Computed(other) => self.graph.range(other).contains(key),
+                Stack::Tape(_) => false,
+            })
+        };
+        let ahead = self.context.program.ops[(pc as usize).saturating_sub(1)..].windows(2);
+        let swaps = ahead.take(MAX_BORROWED_OPS).filter(|ops| ops[1] == Op::ExchangeKeyed);
+        state.open_swaps > 0
+            && swaps.take(MAX_OPEN_SWAPS as usize).any(|ops| match ops[0] {
+                Op::Push(key) => is_away(key.into()),
+                _ => state.open_swaps <= MAX_OPEN_SWAPS,
+            })
     }
 
     /// A bit to fork on before a swap: 1 if its key is another than that of the stack under the head.

@@ -4,10 +4,6 @@ use crate::opt::plan::tree::Print;
 use crate::opt::value::{Id, Place, Stack};
 use smallvec::SmallVec;
 
-/// Enough for three pairs of swaps inside another. A stack that is away for longer has been moved for
-/// good, and a tree that waited for it would copy its writes into dozens of leaves.
-const MAX_OPEN_SWAPS: u32 = 7;
-
 pub type Cells = SmallVec<[Id; 14]>;
 
 /// The first `pulled` values of a place have been replaced by `cells`, which are deepest first.
@@ -121,11 +117,6 @@ impl State {
         self.exchange(Stack::Tape(self.head), keyed);
         let is_away = self.moved.iter().any(|moved| !matches!(moved.from, Stack::Tape(_)));
         self.open_swaps = if is_away { self.open_swaps + 1 } else { 0 };
-    }
-
-    /// Whether a keyed stack is away from its key, and likely to be swapped back soon.
-    pub fn has_borrowed_stack(&self) -> bool {
-        (1..=MAX_OPEN_SWAPS).contains(&self.open_swaps)
     }
 
     /// How deep the work stack must have been for the values pulled from its ends to be distinct.

@@ -138,7 +138,7 @@ impl Tracer<'_> {
         let must_fork = self.forks == 0 && targets.iter().all(|target| target.pc == pc);
         let is_overdrawn = self.forks >= MAX_FORKS && !self.is_in_trip(pc);
         let may_fork = (!is_overdrawn
-            || (self.forks < MAX_OVERDRAWN_FORKS && self.is_mid_command(&state)))
+            || (self.forks < MAX_OVERDRAWN_FORKS && self.is_mid_command(&state, pc)))
             && self.executor.context.allows(Pass::Forking).is_ok();
         let mut gains = must_fork;
         let sides = (must_fork || may_fork).then(|| {

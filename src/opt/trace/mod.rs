@@ -137,8 +137,8 @@ impl Tracer<'_> {
 
     /// Whether ending here would write what the next few operations undo: operands on the scratch
     /// stack, or a swap with a keyed stack.
-    fn is_mid_command(&self, state: &State) -> bool {
-        state.has_borrowed_stack() || self.has_operands(state)
+    fn is_mid_command(&self, state: &State, pc: Pc) -> bool {
+        self.has_operands(state) || self.executor.has_borrowed_stack(state, pc)
     }
 
     fn has_operands(&self, state: &State) -> bool {
@@ -166,7 +166,7 @@ impl Tracer<'_> {
             let is_over = |times: usize| {
                 self.ops > times * MAX_OPS || self.executor.graph.len() > times * MAX_NODES
             };
-            let is_large = is_over(1) && (is_over(2) || !self.is_mid_command(state));
+            let is_large = is_over(1) && (is_over(2) || !self.is_mid_command(state, pc));
             if is_large || self.executor.check_depth().is_err() {
                 break Obstacle::Cut;
             }
@@ -185,7 +185,7 @@ impl Tracer<'_> {
             if is_back || (from.is_some() && context.is_join(alone, pc)) {
                 (has_joined, alone) = (has_joined || !self.is_in_trip(pc), pc);
             }
-            let waits = || self.is_mid_command(state);
+            let waits = || self.is_mid_command(state, pc);
             if ends_soon && !waits() {
                 break Obstacle::Cut;
             }
