@@ -7,7 +7,7 @@ use super::stubs::{Argument, Ask};
 use crate::ir::{Op, Pc, Range};
 use crate::opt::value::{Id, NEAR_KEYS, Stack};
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{Block, InstBuilder, Value, types};
+use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData, Value, types};
 use esojit_runtime::machine::layout;
 use esojit_runtime::primitive::Primitive;
 use esojit_runtime::store::sparse;
@@ -62,11 +62,16 @@ impl Region<'_, '_, '_> {
     }
 
     pub fn exchange(&mut self, path: &mut Path, stacks: [Stack; 2]) {
-        for field in [layout::STACK_NEXT, layout::STACK_FLOOR, layout::STACK_CEILING] {
+        const { assert!(layout::STACK_CEILING == layout::STACK_FLOOR + WORD) };
+        // Compiled code only ever writes the floor with the ceiling, so one load gets them from the last store.
+        for (field, size) in [(layout::STACK_NEXT, types::I64), (layout::STACK_FLOOR, types::I64X2)]
+        {
             let [a, b] = stacks.map(|stack| self.stack_field(path, stack, field));
-            let [from_a, from_b] = [a, b].map(|it| self.emitter.load(it.base, it.offset));
-            self.emitter.store(a.base, a.offset, from_b);
-            self.emitter.store(b.base, b.offset, from_a);
+            let flags = MemFlagsData::new().with_notrap();
+            let [from_a, from_b] =
+                [a, b].map(|it| self.emitter.ins().load(size, flags, it.base, it.offset));
+            self.emitter.ins().store(flags, from_b, a.base, a.offset);
+            self.emitter.ins().store(flags, from_a, b.base, b.offset);
         }
     }
 
