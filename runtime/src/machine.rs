@@ -203,16 +203,16 @@ impl<'a> Machine<'a> {
         self.work.depth()
     }
 
-    /// The word on top of the work stack.
+    /// The word `depth` places under the top of the work stack.
     #[inline]
-    pub fn top_word(&self) -> Option<i64> {
-        self.work.peek(0).ok().map(Value::word)
+    pub fn word(&self, depth: usize) -> Option<i64> {
+        self.work.peek(depth).ok().map(Value::word)
     }
 
     /// Replaces the top of the work stack by its result with `b`, if all three are small.
     #[inline]
     pub fn apply_to_top(&mut self, operator: Binary, b: i64) -> bool {
-        let a = self.top_word().filter(|&a| is_small(a) && operator.check(a, b).is_ok());
+        let a = self.word(0).filter(|&a| is_small(a) && operator.check(a, b).is_ok());
         let result = a.and_then(|a| operator.on_words(a, b)).filter(|&it| is_small(it));
         result.is_some_and(|it| self.work.pop().and_then(|_| self.work.push(it.into())).is_ok())
     }

@@ -1,6 +1,6 @@
 //! Does what general code does, without compiling it. Code that runs once is cheaper this way.
 
-use crate::ir::{Op, Pc, Profile, Program, find_case};
+use crate::ir::{Binary, Op, Pc, Profile, Program, find_case};
 use esojit_runtime::dispatch::Exit;
 use esojit_runtime::machine::Machine;
 use esojit_runtime::primitive::Primitive;
@@ -39,7 +39,7 @@ pub fn run(
         let target = match program.ops[pc as usize..] {
             [Op::Jump(target), ..] => Some(target),
             // The commonest pairs and operations are spared a push, a pop or a second dispatch.
-            [Op::Duplicate, Op::JumpIf(test, target), ..] if let Some(top) = machine.top_word() => {
+            [Op::Duplicate, Op::JumpIf(test, target), ..] if let Some(top) = machine.word(0) => {
                 pc += 1;
                 record(pc, test.holds(top).then_some(target))
             }
@@ -53,8 +53,14 @@ pub fn run(
             [Op::Rotate(_), ..] => None,
             _ => {
                 let op = program.ops[pc as usize];
-                if let (Op::ExchangeKeyed, Some(key)) = (op, machine.top_word()) {
-                    profile.record(pc, borrows(&mut progress.borrowed, key));
+                match (op, machine.word(0)) {
+                    (Op::ExchangeKeyed, Some(key)) => {
+                        profile.record(pc, borrows(&mut progress.borrowed, key));
+                    }
+                    (Op::Binary(Binary::Multiply), Some(b)) if let Some(a) = machine.word(1) => {
+                        profile.record(pc, ![a, b].iter().all(|&it| Profile::NARROW.contains(it)));
+                    }
+                    _ => {}
                 }
                 let (primitive, operand) = op.primitive();
                 match op {

@@ -3,10 +3,10 @@
 
 use super::compilation::Unit;
 use super::{Compilation, Policy, Run, execute, interpret};
-use crate::ir::Mode;
+use crate::ir::{Mode, Profile};
 use crate::lang::{Dialect, Language, Syntax};
 use crate::opt::Plan;
-use crate::opt::plan::tree::Tree;
+use crate::opt::plan::tree::{Inst, Tree};
 use crate::opt::value::Place;
 use esojit_runtime::budget::Limits;
 use esojit_runtime::io::Console;
@@ -98,4 +98,29 @@ fn a_scan_of_a_deep_stack_is_unrolled() {
     let compilation = after(Language::SuperStack, source, &inputs);
     let leaves = guided_plans(&compilation)[0].labels.iter().flat_map(|label| label.leaves());
     assert_eq!(leaves.map(|leaf| -leaf.growth_of(Place::High)).max(), Some(4));
+}
+
+#[test]
+fn factors_that_were_always_narrow_are_guarded_until_one_is_not() {
+    let source = "input input if swap dup 1 add mul 2 add input mod swap 1 sub fi pop output";
+    let input =
+        |start: &str, last: &str| format!("{start} 20000 {}{last}", "1000003 ".repeat(19_998));
+    let mut inputs = vec![input("5", "7 7"), "5 0".into()];
+    let is_guarded = |plan: &Plan| {
+        let has_bounds =
+            |inst: &Inst| matches!(inst, Inst::Guard { wanted, .. } if *wanted == Profile::NARROW);
+        trees(plan).flat_map(|tree| &tree.insts).any(has_bounds)
+    };
+    let run = |inputs: &[String]| {
+        after(Language::SuperStack, source, &Vec::from_iter(inputs.iter().map(String::as_str)))
+    };
+    assert!(is_guarded(guided_plans(&run(&inputs))[0]));
+
+    for edge in [1i128 << 30, 1 << 31, 1 << 62, 1 << 64] {
+        for start in [edge - 1, edge, edge + 1, -edge - 1, -edge] {
+            inputs.push(format!("{start} 2 {0} {0}", u128::MAX));
+        }
+    }
+    inputs.extend([input("5", "7 0"), format!("5 20000 {}", "4000000007 ".repeat(20_000))]);
+    run(&inputs);
 }

@@ -1,15 +1,19 @@
 //! Which way each branch has gone so far. It only guides the optimiser, and proves nothing.
 
-use super::{Pc, Program};
+use super::{Pc, Program, Range};
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 /// For each operation, how often it fell through and how often it jumped. An
-/// [`super::Op::ExchangeKeyed`] counts as jumping when it does not swap the last swapped stack back.
+/// [`super::Op::ExchangeKeyed`] counts as jumping when it does not swap the last swapped stack back,
+/// and a product when a factor is outside [`Profile::NARROW`].
 ///
 /// Threads that share a profile may lose each other's counts.
 pub struct Profile(Box<[[AtomicU32; 2]]>);
 
 impl Profile {
+    /// It holds the remainders by 10⁹ + 7, and three of its products have a small sum.
+    pub const NARROW: Range = Range::new(-(1 << 30), 1 << 30);
+
     pub fn new(program: &Program) -> Profile {
         Profile(program.ops.iter().map(|_| Default::default()).collect())
     }

@@ -5,7 +5,7 @@
 //! left in the end, and its number of trips follows the data, so only a short detour from hot code to
 //! hot code is pruned. Any other side that was seldom taken just ends its tree.
 
-use crate::ir::{Loops, Op, Pc, Profile, Program};
+use crate::ir::{Binary, Loops, Op, Pc, Profile, Program};
 use rustc_hash::FxHashMap;
 
 /// The most operations that a pruned side may lead through. From 16 to 256 were level.
@@ -74,6 +74,7 @@ impl Evidence<'_> {
         match program.ops[pc as usize] {
             _ if !self.is_hot(pc) => None,
             Op::ExchangeKeyed => (unusual == 0).then_some(Bias::Always(usual)),
+            Op::Binary(Binary::Multiply) => (jumps == 0).then_some(Bias::Always(false)),
             Op::JumpIf(_, target) => {
                 let other = if usual { pc + 1 } else { target };
                 if unusual == 0

@@ -125,7 +125,7 @@ impl Executor<'_> {
         self.peek_at(state, state.top(), 0)
     }
 
-    pub(super) fn peek_at(&mut self, state: &mut State, place: Place, depth: usize) -> Result<Id> {
+    pub fn peek_at(&mut self, state: &mut State, place: Place, depth: usize) -> Result<Id> {
         self.reach(state, place, depth + 1, 0).map(|cells| cells[cells.len() - 1 - depth])
     }
 

@@ -18,7 +18,7 @@ use super::plan::tree::{Key, Tree};
 use super::reason::{Reason, Result};
 use super::symbolic::{Executor, Guard, Moment, State, Style};
 use super::value::Id;
-use crate::ir::{Op, Pc, Range, find_case};
+use crate::ir::{Binary, Op, Pc, Profile, Range, find_case};
 
 /// A tree is traced again whenever its facts change, so these bound the work of each time. It may
 /// take as much again to end a command. A quarter of either, and four times either, were level.
@@ -120,6 +120,21 @@ fn prune(executor: &mut Executor<'_>, pc: Pc, bit: Id) -> Option<bool> {
     executor.graph.assume(bit, Range::just(jumps.into()));
     executor.context.pruned.borrow_mut().insert(pc, jumps);
     Some(jumps)
+}
+
+/// Guards that the factors of the product at `pc` are narrow, if they always have been. Neither the
+/// product nor a sum of a few such can then overflow.
+fn narrow_factors(executor: &mut Executor<'_>, state: &mut State, pc: Pc) {
+    let context = executor.context;
+    if context.forecast.bias(pc) == Some(Bias::Always(false))
+        && let [Ok(a), Ok(b)] = [0, 1].map(|depth| executor.peek_at(state, state.top(), depth))
+        && [a, b].iter().all(|&id| executor.graph.value(id).is_none())
+        && !executor.graph.range(a).multiply(executor.graph.range(b)).is_small()
+    {
+        context.pruned.borrow_mut().insert(pc, false);
+        // A guard that can never pass is left out.
+        let _ = [a, b].map(|id| executor.compute_within(id, Profile::NARROW));
+    }
 }
 
 /// Whether the branch at `pc` costs less than a choice would. One that skips a loop may have more
@@ -276,7 +291,12 @@ impl Tracer<'_> {
             {
                 return Err(Obstacle::Branch(is_other, [pc; 2]));
             }
-            _ => (executor.execute(state, pc).map_err(Obstacle::Refused)?, false),
+            op => {
+                if op == Op::Binary(Binary::Multiply) {
+                    narrow_factors(executor, state, pc);
+                }
+                (executor.execute(state, pc).map_err(Obstacle::Refused)?, false)
+            }
         };
         Ok(Advance { next, is_decision })
     }
