@@ -15,7 +15,6 @@ mod stubs;
 mod trampoline;
 mod unboxed;
 mod value;
-mod wide;
 
 use crate::ir::{Pc, Program};
 use crate::opt::Plan;

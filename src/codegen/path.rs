@@ -1,7 +1,7 @@
 //! Fast code: what is in registers on one way through a tree, and where the rest is in memory.
 
 use super::region::Region;
-use super::wide::Wide;
+use super::unboxed::Wide;
 use crate::opt::value::{Id, Node, Place, Slot, Stack};
 use cranelift_codegen::ir::{InstBuilder, Value};
 use esojit_runtime::machine::layout;

@@ -22,7 +22,7 @@
 mod context;
 #[cfg(feature = "cli")]
 pub mod explain;
-mod finish;
+pub mod finish;
 mod fixpoint;
 mod forecast;
 mod loops;

@@ -165,7 +165,7 @@ calls! {
     FromWord esojit_rt_big_from_word;
     /// `(budget, number)`: the word for any `u64`.
     FromUnsigned esojit_rt_big_from_unsigned;
-    /// `(budget, low, high)`: the word for any `u128`.
+    /// `(budget, low, high, sign)`: the word for a magnitude of 128 bits, negative unless `sign` is 0.
     FromWide esojit_rt_big_from_wide;
     /// `(low, high, by)`: the quotient of a `u128` by a `u64` that is greater than `high`.
     DivideWide esojit_rt_big_divide_wide;
@@ -186,8 +186,13 @@ pub(super) extern "C" fn esojit_rt_big_from_unsigned(budget: &mut Budget, number
 }
 
 #[unsafe(no_mangle)]
-pub(super) extern "C" fn esojit_rt_big_from_wide(budget: &mut Budget, low: u64, high: u64) -> i64 {
-    to_word(from_two_limbs(low, high, budget), budget)
+pub(super) extern "C" fn esojit_rt_big_from_wide(
+    budget: &mut Budget,
+    low: u64,
+    high: u64,
+    sign: i64,
+) -> i64 {
+    to_word(from_two_limbs([low, high], sign != 0, budget), budget)
 }
 
 #[unsafe(no_mangle)]

@@ -175,16 +175,20 @@ pub fn from_wide(
     Ok(Value::from_heap(draft.heap, is_negative))
 }
 
-/// The natural number with these limbs, of which the high one may be 0.
-pub fn from_two_limbs(low: u64, high: u64, budget: &Budget) -> Result<Value, Stop> {
+/// The number with these limbs, of which the high one may be 0.
+pub fn from_two_limbs(
+    [low, high]: [u64; 2],
+    is_negative: bool,
+    budget: &Budget,
+) -> Result<Value, Stop> {
     if high == 0 {
-        return from_limb(low, false, budget);
+        return from_limb(low, is_negative, budget);
     }
     let draft = Draft::new(2, budget)?;
     draft[0].set(low);
     draft[1].set(high);
     draft.heap.set_length(2);
-    Ok(Value::from_heap(draft.heap, false))
+    Ok(Value::from_heap(draft.heap, is_negative))
 }
 
 /// The number with a magnitude of one limb.

@@ -1,4 +1,4 @@
-//! Finds the loops that can keep natural numbers of up to 128 bits in registers.
+//! Finds the loops that can keep numbers of up to 128 bits in registers.
 //!
 //! A fallback boxes every big number that it stores, because memory is up to date between trees. But
 //! a path that comes back to its own label, and only overwrites slots, can be run again and again on
@@ -8,8 +8,11 @@
 
 use crate::opt::plan::Label;
 use crate::opt::plan::tree::{End, Inst, Key, Leaf, Next, Tree};
-use crate::opt::value::{BinaryOp, Id, Node, UnaryOp};
+use crate::opt::value::{BinaryOp, Id, Node, Slot, UnaryOp};
 use rustc_hash::FxHashSet;
+
+/// How many slots a sign is followed through. Few loops hand a value on more often.
+const MAX_SIGN_ROUNDS: usize = 4;
 
 /// The paths of the label's fallback that can run unboxed, unless none of them would gain.
 pub fn unbox(label: &Label) -> Option<Tree> {
@@ -17,6 +20,35 @@ pub fn unbox(label: &Label) -> Option<Tree> {
     let gains = tree.all_insts().any(|inst| matches!(inst, Inst::Big(_)));
     allow_wrapping(&mut tree);
     gains.then_some(tree)
+}
+
+/// The slots of an unboxed tree that a difference may reach, and so need a sign. A wrong guess only
+/// leaves the loop, which is why ids that the sides of a fork share need not be told apart.
+pub fn signed_slots(tree: &Tree) -> FxHashSet<Slot> {
+    let (mut slots, mut ids) = (FxHashSet::default(), FxHashSet::default());
+    for _ in 0..MAX_SIGN_ROUNDS {
+        for inst in tree.all_insts() {
+            let node = match inst {
+                Inst::Compute { node, .. } => node,
+                Inst::Big(big) => &big.node,
+                _ => continue,
+            };
+            let is_signed = match *node {
+                Node::Load(slot) => slots.contains(&slot),
+                Node::Constant(value) => value < 0,
+                Node::Literal { is_negative, .. } => is_negative,
+                Node::Sum(ref sum) if sum.subtracts() => true,
+                Node::MultiplyModulo(_)
+                | Node::Unary(UnaryOp::Absolute | UnaryOp::BoxedUnsigned, _)
+                | Node::Binary(BinaryOp::Modulo | BinaryOp::LowBits, ..) => false,
+                _ => node.operands().iter().any(|id| ids.contains(id)),
+            };
+            ids.extend(inst.result().filter(|_| is_signed));
+        }
+        let stores = tree.leaves().flat_map(|leaf| &leaf.stores);
+        slots.extend(stores.filter(|store| ids.contains(&store.value)).map(|store| store.slot));
+    }
+    slots
 }
 
 fn is_supported(inst: &Inst) -> bool {

@@ -171,7 +171,10 @@ impl Executor<'_> {
                 };
                 let is_power = range.min > 0 && number.trailing_zeros() == Some(number.bits() - 1);
                 let exponent = is_power.then(|| number.bits() as u32 - 1);
-                self.graph.intern(Node::Literal { index, low, exponent }, range)
+                self.graph.intern(
+                    Node::Literal { index, low, exponent, is_negative: range.min < 0 },
+                    range,
+                )
             }
         };
         self.push(state, id)

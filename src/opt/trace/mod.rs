@@ -28,6 +28,8 @@ const MAX_NODES: usize = 600;
 /// makes the authors' primality test three times as fast. Doing it for loops twice as long made
 /// Revaver2pi programs of 200 lines a quarter slower, by the time to compile the copies.
 const TIGHT_LOOP: Pc = 120;
+/// The same for a fallback, which can only be unboxed if it holds whole trips.
+const TIGHT_BOXED_LOOP: Pc = 400;
 /// The forks of such a tree. From 6 to 24 were level.
 const MAX_TIGHT_FORKS: usize = 12;
 /// How far a trace looks past a join, and how much it may copy in all. Halving the first and cutting
@@ -91,7 +93,8 @@ pub fn trace(
     edges: &mut Vec<Edge>,
 ) -> Tree {
     // A step before each command makes the same source about twice as long.
-    let longest = TIGHT_LOOP * (1 + Pc::from(context.program.counts_steps));
+    let longest = if style == Style::Boxed { TIGHT_BOXED_LOOP } else { TIGHT_LOOP };
+    let longest = longest * (1 + Pc::from(context.program.counts_steps));
     let tight_end = context.loops.end(root.pc).filter(|end| end - root.pc <= longest);
     let mut executor = Executor::new(context, facts, style);
     let mut state = executor.start(root.is_flipped);

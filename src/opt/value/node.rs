@@ -117,6 +117,7 @@ pub enum Node {
         index: u32,
         low: i64,
         exponent: Option<u32>,
+        is_negative: bool,
     },
     /// The random number that is drawn after this many others.
     Random(u32),
@@ -173,6 +174,11 @@ impl Node {
 }
 
 impl Sum {
+    /// Whether any term has a negative factor.
+    pub fn subtracts(&self) -> bool {
+        self.terms.iter().any(|term| term.factor < 0)
+    }
+
     pub fn of(id: Id) -> Sum {
         Sum { terms: SmallVec::from_slice(&[Term { id, factor: 1 }]), constant: 0 }
     }

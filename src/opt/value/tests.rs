@@ -132,7 +132,7 @@ impl Trial {
 
     fn power_of_two(&mut self, bits: u32) -> Expression {
         let low = 1i64.checked_shl(bits).unwrap_or(0);
-        let node = Node::Literal { index: bits, low, exponent: Some(bits) };
+        let node = Node::Literal { index: bits, low, exponent: Some(bits), is_negative: false };
         self.leaf(node, Range::new(1 << 62, i64::MAX), self.each(|_| BigInt::from(1) << bits))
     }
 

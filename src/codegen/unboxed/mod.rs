@@ -1,15 +1,21 @@
 //! Fast code: a loop that keeps its slots in pairs of registers. `opt::finish::unboxing` has the idea.
 
+mod arithmetic;
+mod wide;
+
+pub use wide::Wide;
+
 use super::path::{Address, Path};
 use super::region::Region;
-use super::wide::Wide;
 use crate::ir::Range;
+use crate::opt::finish::unboxing::signed_slots;
 use crate::opt::plan::tree::{End, Inst, Leaf, Tree};
 use crate::opt::value::{Node, Place, Slot, UnaryOp};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, BlockArg, InstBuilder, Value, types};
 use esojit_runtime::machine::layout;
 use esojit_runtime::number::calls::BigCall;
+use wide::Form;
 
 /// After so many trips the label's own tree has another go, since the numbers may be small again.
 /// It is large enough that boxing them, a call for each slot, does not show.
@@ -72,10 +78,16 @@ impl Region<'_, '_, '_> {
         self.fallback = Some(done);
         self.guard_depth(&mut path, depth_for(tree, &nodes));
         stored.iter().for_each(|&slot| self.guard_stored(&mut path, slot));
-        let mut inputs = Vec::new();
+        let (mut inputs, signed) = (Vec::new(), signed_slots(tree));
         for node in nodes {
             let word = self.arithmetic(&mut path, &node, [Range::ANY; 2]);
-            inputs.push((node, self.emitter.unbox(word, done)));
+            let is_signed = match node {
+                Node::Load(slot) => signed.contains(&slot),
+                Node::Literal { is_negative, .. } => is_negative,
+                _ => false,
+            };
+            let form = if is_signed { Form::Signed } else { Form::Natural };
+            inputs.push((node, self.emitter.unbox(word, form, done)));
         }
         let mut firsts = vec![self.emitter.word(MAX_TRIPS), self.emitter.field(layout::FUEL)];
         firsts.extend(inputs[..stored.len()].iter().map(|(_, wide)| wide.value));
@@ -158,7 +170,9 @@ impl Region<'_, '_, '_> {
         let mut nexts = vec![self.emitter.offset(unboxed.trips_left, -1), fuel];
         for &slot in &unboxed.stored {
             let store = leaf.stores.iter().find(|store| store.slot == slot);
-            nexts.push(store.map_or(unboxed.slot(slot), |it| self.natural(path, it.value)).value);
+            let old = unboxed.slot(slot);
+            let new = store.map_or(old, |it| self.wide(path, it.value, Range::ANY));
+            nexts.push(self.convert(path, new, old.form).value);
         }
         self.emitter
             .ins()
@@ -169,8 +183,10 @@ impl Region<'_, '_, '_> {
         let path = &mut Path { is_final: true, ..Path::default() };
         self.set_field(path, layout::FUEL, unboxed.fuel);
         for &slot in &unboxed.stored {
-            let (low, high) = self.emitter.ins().isplit(unboxed.slot(slot).value);
-            let new = self.checked_call(path, BigCall::FromWide, &[low, high]);
+            let wide = unboxed.slot(slot);
+            let (magnitude, sign) = (self.emitter.magnitude(wide), self.emitter.sign(wide));
+            let (low, high) = self.emitter.ins().isplit(magnitude.value);
+            let new = self.checked_call(path, BigCall::FromWide, &[low, high, sign]);
             let Address { base, offset } = self.address(path, slot);
             let old = self.emitter.load(base, offset);
             self.emitter.store(base, offset, new);
