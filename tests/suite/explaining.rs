@@ -12,7 +12,7 @@ fn says(language: &str, code: &str, findings: &[&str]) {
 fn explain_says_what_became_of_each_loop() {
     let code = "input if 1 sub fi\n0 if dup output fi\n2 if dup output 1 sub fi";
     let report = eval("explain", "superstack", code, &[], "").out;
-    let expected = ["-e:1:7 `if`", "a formula", "-e:2:3", "never reached", "-e:3:3", "unrolled"];
+    let expected = ["-e:2:3", "never reached", "-e:1:7 `if`", "a formula", "-e:3:3", "unrolled"];
     assert_eq!(report.lines().filter(|line| !line.is_empty()).count(), expected.len(), "{report}");
     for (line, text) in report.lines().filter(|line| !line.is_empty()).zip(expected) {
         assert!(line.contains(text), "{report}");
@@ -22,12 +22,31 @@ fn explain_says_what_became_of_each_loop() {
 
 #[test]
 fn explain_says_what_stood_in_the_way() {
-    says("superstack", "input if dup output 1 sub fi", &["it prints", "(-e:1:14 `output`)"]);
+    says("superstack", "input if dup output 1 sub fi", &["it prints", "(1:14 `output`)"]);
     says("superstack", "input if dup 1 sub fi", &["changes a stack's height"]);
     let powers = "1 input if swap 3 mul swap 1 sub fi";
     says("superstack", powers, &["more than a steady amount", "past 62 bits"]);
-    says("superstack", "input if debug 1 sub fi", &["calls the runtime", "(-e:1:10 `debug`)"]);
+    says("superstack", "input if debug 1 sub fi", &["calls the runtime", "(1:10 `debug`)"]);
     says("stackcats", "{T}*{T}", &["a reversal takes time"]);
+}
+
+#[test]
+fn explain_points_at_what_is_left_in_the_plan() {
+    let code = "input input if swap dup 7 mod add swap dup dup mul 5 swap div pop 1 sub fi";
+    says("superstack", code, &["1 division by a constant, as slow as 6 additions (1:27 `mod`)"]);
+    let lines =
+        "TEL '#=0\nPP '#_3\nPP '#_11111111111111111111111111111111111111111111\nIEDO\nTEL 1";
+    says("revaver2pi", lines, &["branch on values or groups", "(2:1 `PP '#_3`, 3:1 `PP", "1…`"]);
+}
+
+#[test]
+fn explain_lists_conditionals_together_and_last() {
+    let code = "input if 0 fi pop if 0 fi input if dup 1 sub fi";
+    says("superstack", code, &["\n-e:1:7 `if`\n-e:1:19 `if`\n  never repeated"]);
+    let pair = |body: &str| format!("TTG #\nTEL 10 -1\n{body}TEL 10 -1");
+    says("revaver2pi", &pair("IEDO\n"), &["-e:2:1 `TEL 10 -1`\n  a conditional on a group"]);
+    says("revaver2pi", "TEL '#=0 -1\nIEDO\nIODE\nTEL 1 -1", &["compiled as"]);
+    says("revaver2pi", &pair("TTG -1\n"), &["-e:2:1 `TEL 10 -1`\n  unrolled"]);
 }
 
 #[test]

@@ -1,14 +1,12 @@
 //! What a trip round a loop does that takes much longer than an instruction.
 
-use super::{Finding, count, say};
+use super::{Finding, count, say, say_at};
 use crate::ir::{Binary, Loop, Op, Pc, Unary};
 use crate::opt::Label;
 use crate::opt::context::Context;
 use crate::opt::plan::tree::{Action, Inst};
 use crate::opt::value::{BinaryOp, Node, UnaryOp, is_power_of_two};
-
-/// A cost that a trip has in many places is pointed at in the first few.
-const SHOWN: usize = 4;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// The slow kinds of arithmetic.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -56,23 +54,13 @@ impl Slow {
     }
 
     fn in_words(self, times: usize) -> String {
-        let divisions = count(times, "division");
-        match self {
-            Slow::Division => {
-                format!(
-                    "it has {divisions} by what is not a constant, each as slow as 20 additions"
-                )
-            }
-            Slow::DivisionByConstant => {
-                format!("it has {divisions} by a constant, each as slow as 6 additions")
-            }
-            Slow::Interleaving => {
-                format!(
-                    "it mingles or unmingles bits {}, each as slow as 10 additions",
-                    count(times, "time")
-                )
-            }
-        }
+        let (what, additions) = match self {
+            Slow::Division => (count(times, "division") + " by what is not a constant", 20),
+            Slow::DivisionByConstant => (count(times, "division") + " by a constant", 6),
+            Slow::Interleaving => (count(times, "step") + " of mingling or unmingling bits", 10),
+        };
+        let each = if times > 1 { "each " } else { "" };
+        format!("it has {what}, {each}as slow as {additions} additions")
     }
 }
 
@@ -102,44 +90,51 @@ pub fn of_trip(
     };
     let own = || labels.iter().filter(|label| is_own(&label.key.pc));
     let (ops, pcs) = (&context.program.ops, || (span.header..=span.end).filter(is_own));
-    let at = |text: &str, pc: Pc| Finding { text: text.into(), pc: Some(pc) };
+    let wherever = |text: &str, pcs: Vec<Pc>| (!pcs.is_empty()).then(|| say_at(text, pcs));
 
     let actions = labels.iter().flat_map(Label::leaves).filter_map(|leaf| leaf.action);
-    let mut called: Vec<Pc> = actions.map(Action::pc).filter(is_own).collect();
-    called.sort_unstable();
-    called.dedup();
-    let calls = called.into_iter().take(SHOWN);
-    let mut findings: Vec<Finding> =
-        calls.map(|pc| at(call_in_words(ops[pc as usize]), pc)).collect();
+    let mut calls: BTreeMap<&str, BTreeSet<Pc>> = BTreeMap::new();
+    for pc in actions.map(Action::pc).filter(is_own) {
+        calls.entry(call_in_words(ops[pc as usize])).or_default().insert(pc);
+    }
+    let mut findings = Vec::from_iter(calls.into_iter().map(|(text, pcs)| say_at(text, pcs)));
 
     let insts = || own().flat_map(|label| label.tree.all_insts());
+    let is_quotient = |inst: &Inst| {
+        matches!(inst, Inst::Compute { node: Node::Binary(BinaryOp::Divide, ..), .. })
+    };
     for slow in [Slow::Division, Slow::DivisionByConstant, Slow::Interleaving] {
-        let places = || pcs().filter(|&pc| Slow::of_source(&ops[..=pc as usize]) == Some(slow));
         // The source has some that are optimised away, and the plan has copies.
-        let times =
-            insts().filter(|inst| Slow::of_inst(inst) == Some(slow)).count().min(places().count());
-        findings.extend(
-            (times > 0).then(|| Finding { text: slow.in_words(times), pc: places().next() }),
-        );
+        let planned = || insts().filter(|inst| Slow::of_inst(inst) == Some(slow));
+        let has_quotient = planned().any(is_quotient);
+        let places = Vec::from_iter(pcs().filter(|&pc| {
+            Slow::of_source(&ops[..=pc as usize]) == Some(slow)
+                && (has_quotient || ops[pc as usize] != Op::Binary(Binary::Divide))
+        }));
+        let times = planned().count().min(places.len());
+        findings.extend((times > 0).then(|| say_at(slow.in_words(times), places)));
     }
 
     if insts().any(|inst| matches!(inst, Inst::Locate { .. })) {
         let is_computed = |&pc: &Pc| matches!(ops[..=pc as usize], [.., before, Op::ExchangeKeyed] if !matches!(before, Op::Push(_)));
         let text = "a computed stack is looked up in memory, and nothing is known of its values";
-        findings.extend(pcs().find(is_computed).map(|pc| at(text, pc)));
+        findings.extend(wherever(text, pcs().filter(is_computed).collect()));
     }
     let aliases = context.aliases.borrow();
     let text = "a stack may be one that was just used, so values go through memory before it";
-    findings.extend(pcs().filter(|pc| aliases.contains(pc)).take(SHOWN).map(|pc| at(text, pc)));
+    findings.extend(wherever(text, pcs().filter(|pc| aliases.contains(pc)).collect()));
     if own().flat_map(Label::leaves).any(|leaf| !leaf.exchanges.is_empty()) {
-        findings.push(say("some trips swap whole stacks in memory, at 12 loads and stores a swap"));
+        findings.push(say("some trips swap whole stacks in memory, at 8 loads and stores a swap"));
     }
     let forks = own().map(|label| label.targets().count().saturating_sub(1)).sum::<usize>();
-    findings.extend((forks > 1).then(|| {
-        say(format!(
-            "it has {forks} branches on values, each slow whenever the processor guesses it wrong"
-        ))
-    }));
+    let program = context.program;
+    let is_branch = |&pc: &Pc| {
+        matches!(ops[pc as usize], Op::JumpIf(..) | Op::Switch(_))
+            && program.offsets[pc as usize] != program.offsets[span.end as usize]
+            && program.rare_jumps.binary_search(&pc).is_err()
+    };
+    let text = "commands in it branch on values or groups, which is slow whenever the processor guesses wrong";
+    findings.extend(wherever(text, pcs().filter(is_branch).collect()).filter(|_| forks > 1));
     let functions =
         labels.first().zip(labels.last()).map_or(0, |(first, last)| last.region - first.region);
     findings

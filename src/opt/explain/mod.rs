@@ -6,13 +6,13 @@ use super::context::{Context, Remarks};
 use super::plan::tree::{Inst, Tree};
 use super::reason::{Reason, Refusal};
 use super::{Label, Options, Plan, new_context, run_passes};
-use crate::ir::{Loop, Loops, Pc, Program};
+use crate::ir::{Loop, Loops, Op, Pc, Program};
 use esojit_runtime::dispatch::Variant;
 
-/// One sentence, and the operation that it points at.
+/// One sentence, and the operations that it points at.
 pub struct Finding {
     pub text: String,
-    pub pc: Option<Pc>,
+    pub pcs: Vec<Pc>,
 }
 
 /// The findings on one loop. The first says what became of it.
@@ -23,7 +23,11 @@ pub struct Report {
 }
 
 fn say(text: impl Into<String>) -> Finding {
-    Finding { text: text.into(), pc: None }
+    say_at(text, [])
+}
+
+fn say_at(text: impl Into<String>, pcs: impl IntoIterator<Item = Pc>) -> Finding {
+    Finding { text: text.into(), pcs: Vec::from_iter(pcs) }
 }
 
 fn count(number: usize, noun: &str) -> String {
@@ -40,7 +44,7 @@ fn in_words(reason: Reason) -> &'static str {
         Reason::NeverPasses => "it always fails or overflows",
         Reason::SideEffect => "it prints, draws a random number or toggles a group",
         Reason::MayFail => "a command in it may fail on some trip",
-        Reason::Unstructured => "its jumps are not those of plainly nested loops and conditionals",
+        Reason::Unstructured => "it branches in a way that is no plain loop or conditional",
         Reason::MovesHead => "a trip moves the head",
         Reason::MovesStacks => "a trip leaves stacks swapped or reversed",
         Reason::ChangesHeight => "a trip changes a stack's height, or turns the stack",
@@ -74,22 +78,47 @@ fn labels_in(plan: &Plan, Loop { header, end }: Loop) -> &[Label] {
     &plan.labels[first..last]
 }
 
+/// The constant group that the command which ends at `pc` tests, if nothing else decides its first jump.
+fn tested_group(program: &Program, pc: Pc) -> Option<i32> {
+    let offsets = &program.offsets[..=pc as usize];
+    let length = offsets.iter().rev().take_while(|&&it| it == offsets[pc as usize]).count();
+    match program.ops[offsets.len() - length..] {
+        [Op::Push(group), Op::Marked, ref rest @ ..] => {
+            let mut test = rest.iter().take_while(|op| !matches!(op, Op::Jump(_)));
+            test.all(|op| !matches!(op, Op::Load(_))).then_some(group)
+        }
+        _ => None,
+    }
+}
+
+/// Whether `span` lies between two teleports of one group, which it does not toggle. Whatever lets
+/// control in at the first lets it out at the second.
+fn is_skipped_by_group(program: &Program, Loop { header, end }: Loop) -> bool {
+    let group = tested_group(program, header.saturating_sub(1));
+    group.is_some()
+        && group == tested_group(program, end)
+        && !program.ops[header as usize..=end as usize].contains(&Op::Toggle)
+}
+
 /// Whether fast code goes round this loop itself, and not only round those inside it.
-fn goes_round(loops: &Loops, span: Loop, labels: &[Label]) -> bool {
-    labels.iter().any(|label| {
-        label.targets().any(|target| {
-            let is_inner = target.pc > span.header && loops.end(target.pc) >= Some(label.key.pc);
-            (span.header..=label.key.pc).contains(&target.pc) && !is_inner
+fn goes_round(context: &Context<'_>, span: Loop, labels: &[Label]) -> bool {
+    let loops = context.loops;
+    !is_skipped_by_group(context.program, span)
+        && labels.iter().any(|label| {
+            label.targets().any(|target| {
+                let is_inner =
+                    target.pc > span.header && loops.end(target.pc) >= Some(label.key.pc);
+                (span.header..=label.key.pc).contains(&target.pc) && !is_inner
+            })
         })
-    })
 }
 
 /// The loops directly inside `span` that fast code goes round.
-fn inner_loops(loops: &Loops, span: Loop, plan: &Plan) -> Vec<Loop> {
+fn inner_loops(context: &Context<'_>, span: Loop, plan: &Plan) -> Vec<Loop> {
     let mut inner: Vec<Loop> = Vec::new();
-    for other in loops.within(span).filter(|other| other.header > span.header) {
+    for other in context.loops.within(span).filter(|other| other.header > span.header) {
         let is_deeper = inner.last().is_some_and(|last| other.end <= last.end);
-        if !is_deeper && goes_round(loops, other, labels_in(plan, other)) {
+        if !is_deeper && goes_round(context, other, labels_in(plan, other)) {
             inner.push(other);
         }
     }
@@ -111,30 +140,22 @@ fn fate(Remarks { closed_form, may_repeat, .. }: Remarks, is_reached: bool) -> &
 fn findings(context: &Context<'_>, span: Loop, [small, big]: [&Plan; 2]) -> Vec<Finding> {
     let remarks = context.remarks.borrow().get(&span.header).copied().unwrap_or_default();
     let labels = labels_in(small, span);
-    if !goes_round(context.loops, span, labels) {
+    if is_skipped_by_group(context.program, span) {
+        return vec![say("a conditional on a group, and no loop unless a jump lands inside it")];
+    }
+    if !goes_round(context, span, labels) {
         return vec![say(fate(remarks, !labels.is_empty()))];
     }
-    let inner = inner_loops(context.loops, span, small);
+    let inner = inner_loops(context, span, small);
     let trees = || labels.iter().map(|label| &label.tree);
     let guards = trees().flat_map(Tree::all_insts).filter(|inst| inst.can_leave()).count();
     let size = count(trees().map(Tree::size).sum(), "instruction");
     let kind = if inner.is_empty() { "an innermost loop" } else { "a loop" };
     let checks = count(guards, "check");
-    let text = format!("compiled as {kind} of about {size} and {checks}, up to the jump back");
-    let mut findings = vec![Finding { text, pc: Some(span.end) }];
-    if let Some(Err(Refusal { reason, pc })) = remarks.closed_form {
-        findings
-            .push(Finding { text: format!("it has no formula, because {}", in_words(reason)), pc });
-    }
-    findings.push(match remarks.acceleration {
-        Some(Ok(())) => say("trips that go the same way are taken thousands at a time"),
-        Some(Err(reason)) => say(format!("each trip is run, because {}", in_words(reason))),
-        None if !inner.is_empty() => {
-            let inner = count(inner.len(), "inner loop");
-            say(format!("each trip is run, because it holds {inner}, whose costs are listed apart"))
-        }
-        None => say("each trip is run, because branches, calls or its length cut it into pieces"),
-    });
+    let text =
+        format!("compiled as {kind}, with about {size} and {checks} on all its paths, up to");
+    let mut findings = vec![say_at(format!("{text} the jump back"), [span.end])];
+    findings.extend(shortcuts(remarks, inner.len()));
     if labels.iter().any(|label| label.is_ring) {
         findings.push(say("rotating the stack moves a pointer, and no values"));
     }
@@ -143,7 +164,33 @@ fn findings(context: &Context<'_>, span: Loop, [small, big]: [&Plan; 2]) -> Vec<
     findings
 }
 
+/// What became of the two ways to skip trips, for a loop that holds `inner` others.
+fn shortcuts(remarks: Remarks, inner: usize) -> Vec<Finding> {
+    let refusal = remarks.closed_form.and_then(Result::err);
+    let because = |what: &str, Refusal { reason, pc }: Refusal| {
+        say_at(format!("{what}, because {}", in_words(reason)), pc)
+    };
+    let trips = match remarks.acceleration {
+        Some(Ok(())) => say("trips that go the same way are taken thousands at a time"),
+        Some(Err(reason)) if let Some(refusal) = refusal.filter(|it| it.reason == reason) => {
+            return vec![because("it has no formula and each trip is run", refusal)];
+        }
+        Some(Err(reason)) => because("each trip is run", Refusal { reason, pc: None }),
+        None if inner > 0 => {
+            let inner = count(inner, "inner loop");
+            say(format!("each trip is run, because it holds {inner}, whose costs are listed apart"))
+        }
+        None => say("each trip is run, because branches, calls or its length cut it into pieces"),
+    };
+    refusal.map(|it| because("it has no formula", it)).into_iter().chain([trips]).collect()
+}
+
 fn with_big_numbers(labels: &[Label]) -> Option<Finding> {
+    if labels.iter().any(|label| label.unboxed.is_some()) {
+        return Some(say(
+            "if its numbers grow past 62 bits, trips can keep up to 128 in registers; longer ones call the runtime",
+        ));
+    }
     let mut insts = labels.iter().flat_map(|label| &label.fallback).flat_map(Tree::all_insts);
     let text = "only if its numbers grow past 62 bits does its arithmetic call the runtime";
     insts.any(|inst| matches!(inst, Inst::Big(_))).then(|| say(text))
