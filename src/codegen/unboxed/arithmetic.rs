@@ -21,78 +21,77 @@ impl Region<'_, '_, '_> {
     pub(super) fn wide(&mut self, path: &Path, id: Id, range: Range) -> Wide {
         let is_natural = path.constant(id).unwrap_or(range.min) >= 0;
         if let Some(&wide) = path.wides.get(&id) {
-            return if is_natural {
-                Wide { form: wide.form.min(Form::Natural), ..wide }
-            } else {
-                wide
-            };
+            let is_looser = is_natural && wide.form == Form::Signed;
+            return if is_looser { self.emitter.natural(wide.value) } else { wide };
         }
         let word = self.value(path, id);
         if is_natural {
             return self.emitter.widen(word);
         }
-        Wide { value: self.emitter.ins().sextend(types::I128, word), form: Form::Signed }
+        let value = self.emitter.ins().sextend(types::I128, word);
+        Wide::signed(value, self.emitter.ins().sshr_imm_u(word, 63))
     }
 
-    /// `a` in `form`, which leaves the tree if that cannot hold it.
-    pub(super) fn convert(&mut self, path: &Path, a: Wide, form: Form) -> Wide {
-        let (_, high) = self.emitter.ins().isplit(a.value);
-        match (a.form, form) {
-            (Form::Natural | Form::Signed, Form::Narrow) => self.deoptimise_if(path, high),
-            (Form::Natural, Form::Signed) | (Form::Signed, Form::Natural) => {
-                self.deoptimise_if_negative(path, high);
-            }
-            _ => {}
+    /// `a` as a natural number, which leaves the tree if it is negative.
+    pub(super) fn as_natural(&mut self, path: &Path, a: Wide) -> Wide {
+        if a.form != Form::Signed {
+            return a;
         }
-        Wide { form, ..a }
+        self.deoptimise_if(path, a.sign);
+        self.emitter.natural(a.value)
     }
 
-    fn deoptimise_if_negative(&mut self, path: &Path, word: Value) {
-        let is_negative = self.emitter.ins().icmp_imm_s(IntCC::SignedLessThan, word, 0);
-        self.deoptimise_if(path, is_negative);
+    /// Leaves the tree if `a` is -2¹²⁸, whose magnitude does not fit.
+    pub(super) fn guard_magnitude(&mut self, path: &Path, a: Wide) {
+        let is_least = self.emitter.if_zero(a.value, a.sign);
+        self.deoptimise_if(path, is_least);
+    }
+
+    fn magnitude(&mut self, path: &Path, a: Wide) -> Wide {
+        if a.form != Form::Signed {
+            return a;
+        }
+        self.guard_magnitude(path, a);
+        let value = self.emitter.negate_if(a.value, a.sign);
+        self.emitter.natural(value)
     }
 
     fn limb(&mut self, path: &Path, a: Wide) -> Value {
-        let narrow = self.convert(path, a, Form::Narrow);
-        let (low, _) = self.emitter.ins().isplit(narrow.value);
+        let natural = self.as_natural(path, a);
+        let (low, high) = self.emitter.ins().isplit(natural.value);
+        if a.form != Form::Narrow {
+            self.deoptimise_if(path, high);
+        }
         low
     }
 
-    /// `a + b`, or else `a - b`, in `form`.
-    fn add_wide(
-        &mut self,
-        path: &Path,
-        operands: [Wide; 2],
-        adds: bool,
-        form: Option<Form>,
-    ) -> Wide {
-        let [a, b] = operands.map(|it| form.map_or(it, |form| self.convert(path, it, form)).value);
-        let value =
-            if adds { self.emitter.ins().iadd(a, b) } else { self.emitter.ins().isub(a, b) };
-        let are_narrow = operands.iter().all(|it| it.form == Form::Narrow);
-        match form {
-            Some(Form::Signed) if !are_narrow => {
-                let [a, b, result] =
-                    [a, b, value].map(|it| self.emitter.ins().isplit(it)).map(|(_, high)| high);
-                // A sum has overflowed if its sign is that of neither addend.
-                let (sum, addends) = if adds { (result, [a, b]) } else { (a, [result, b]) };
-                let [first, second] = addends.map(|it| self.emitter.ins().bxor(sum, it));
-                let both = self.emitter.ins().band(first, second);
-                self.deoptimise_if_negative(path, both);
-            }
-            Some(Form::Natural) if !(adds && are_narrow) => {
-                let (greater, lesser) = if adds { (value, a) } else { (a, b) };
-                let overflows = self.emitter.ins().icmp(IntCC::UnsignedLessThan, greater, lesser);
-                self.deoptimise_if(path, overflows);
-            }
-            _ => {}
+    /// `a + b`, or else `a - b`.
+    fn add_wide(&mut self, path: &Path, [a, b]: [Wide; 2], adds: bool, wraps: bool) -> Wide {
+        let combine = |this: &mut Self, a: Value, b: Value| {
+            if adds { this.emitter.ins().iadd(a, b) } else { this.emitter.ins().isub(a, b) }
+        };
+        let (value, form) = (combine(self, a.value, b.value), a.form.max(b.form));
+        if wraps || (adds && form == Form::Narrow) {
+            return self.emitter.natural(value);
         }
-        Wide { value, form: form.unwrap_or(Form::Natural) }
+        let (lesser, greater) = if adds { (value, a.value) } else { (a.value, b.value) };
+        let carries = self.emitter.ins().icmp(IntCC::UnsignedLessThan, lesser, greater);
+        if adds && form == Form::Natural {
+            self.deoptimise_if(path, carries);
+            return self.emitter.natural(value);
+        }
+        let (signs, carry) =
+            (combine(self, a.sign, b.sign), self.emitter.ins().uextend(types::I64, carries));
+        let sign = combine(self, signs, carry);
+        if form == Form::Signed {
+            let bit = self.emitter.offset(sign, 1);
+            let overflows = self.emitter.ins().icmp_imm_s(IntCC::UnsignedGreaterThan, bit, 1);
+            self.deoptimise_if(path, overflows);
+        }
+        Wide::signed(value, sign)
     }
 
     fn sum_wide(&mut self, path: &Path, sum: &Sum, operands: &[Wide], wraps: bool) -> Wide {
-        let is_signed = sum.subtracts() || operands.iter().any(|it| it.form == Form::Signed);
-        let form = (!wraps).then_some(if is_signed { Form::Signed } else { Form::Natural });
         let mut parts: Vec<(bool, Wide)> = Vec::new();
         for (term, mut part) in sum.terms.iter().zip(operands.iter().copied()) {
             if term.factor.abs() > 1 {
@@ -117,7 +116,7 @@ impl Region<'_, '_, '_> {
             }
         };
         for (adds, part) in parts {
-            total = self.add_wide(path, [total, part], adds, form);
+            total = self.add_wide(path, [total, part], adds, wraps);
         }
         total
     }
@@ -125,20 +124,21 @@ impl Region<'_, '_, '_> {
     fn multiply_wide(&mut self, path: &Path, [a, b]: [Wide; 2], wraps: bool) -> Wide {
         let (a, b) = if a.form == Form::Narrow { (b, a) } else { (a, b) };
         if wraps && b.form != Form::Narrow {
-            return Wide { value: self.emitter.ins().imul(a.value, b.value), form: Form::Natural };
+            let value = self.emitter.ins().imul(a.value, b.value);
+            return self.emitter.natural(value);
         }
         if !wraps && a.form.max(b.form) == Form::Signed {
-            let magnitudes = [a, b].map(|it| self.emitter.magnitude(it));
-            let product = self.multiply_wide(path, magnitudes, false);
-            let product = self.convert(path, product, Form::Signed);
-            let [a, b] = [a, b].map(|it| self.emitter.sign(it));
-            let sign = self.emitter.ins().bxor(a, b);
-            return Wide { value: self.emitter.negate_if(product.value, sign), ..product };
+            let magnitudes = [a, b].map(|it| self.magnitude(path, it));
+            let product = self.multiply_wide(path, magnitudes, false).value;
+            let sign = self.emitter.ins().bxor(a.sign, b.sign);
+            let of_zero = self.emitter.if_zero(product, sign);
+            let value = self.emitter.negate_if(product, sign);
+            return Wide::signed(value, self.emitter.ins().bxor(sign, of_zero));
         }
         let ((low, high), factor) = (self.emitter.ins().isplit(a.value), self.limb(path, b));
         let (product, carry) = self.emitter.wide_product(low, factor);
         if a.form == Form::Narrow {
-            return self.emitter.join(product, carry, Form::Natural);
+            return self.emitter.join(product, carry);
         }
         let (middle, beyond) = self.emitter.wide_product(high, factor);
         let upper = self.emitter.ins().iadd(carry, middle);
@@ -147,7 +147,7 @@ impl Region<'_, '_, '_> {
             let overflows = self.emitter.ins().icmp(IntCC::UnsignedLessThan, upper, carry);
             self.deoptimise_if(path, overflows);
         }
-        self.emitter.join(product, upper, Form::Natural)
+        self.emitter.join(product, upper)
     }
 
     /// `range` is that of the word of `by`.
@@ -164,23 +164,25 @@ impl Region<'_, '_, '_> {
             Some(bits) => self.emitter.shift_right(a, bits.into()),
             None => {
                 let by = self.limb(path, by);
-                self.emitter.divide_wide(a, by)[usize::from(is_remainder)]
+                if is_remainder {
+                    self.emitter.remainder_wide(a, by)
+                } else {
+                    self.emitter.divide_wide(a, by)
+                }
             }
         }
     }
 
-    /// Both operands in one form.
-    fn alike(&mut self, path: &Path, [a, b]: [Wide; 2]) -> ([Value; 2], Form) {
-        let form = a.form.max(b.form);
-        ([a, b].map(|it| self.convert(path, it, form).value), form)
-    }
-
-    fn compare_wide(&mut self, path: &Path, operator: BinaryOp, operands: [Wide; 2]) -> Value {
-        let ([a, b], form) = self.alike(path, operands);
-        let less =
-            if form == Form::Signed { IntCC::SignedLessThan } else { IntCC::UnsignedLessThan };
+    fn compare_wide(&mut self, operator: BinaryOp, [a, b]: [Wide; 2]) -> Value {
         let outcomes = [(b, a), (a, b)].map(|(lesser, greater)| {
-            let holds = self.emitter.ins().icmp(less, lesser, greater);
+            let mut holds =
+                self.emitter.ins().icmp(IntCC::UnsignedLessThan, lesser.value, greater.value);
+            if a.form.max(b.form) == Form::Signed {
+                let differ = self.emitter.ins().bxor(a.sign, b.sign);
+                let by_sign =
+                    self.emitter.ins().icmp(IntCC::SignedLessThan, lesser.sign, greater.sign);
+                holds = self.emitter.ins().select(differ, by_sign, holds);
+            }
             self.emitter.ins().uextend(types::I64, holds)
         });
         self.emitter.binary(operator, outcomes, [Range::BIT; 2])
@@ -198,10 +200,10 @@ impl Region<'_, '_, '_> {
                 self.emitter.widen(word)
             }
             (Node::Unary(UnaryOp::Boxed, _), &[a]) => a,
-            (Node::Unary(UnaryOp::Absolute, _), &[a]) => self.emitter.magnitude(a),
+            (Node::Unary(UnaryOp::Absolute, _), &[a]) => self.magnitude(path, a),
             (Node::Binary(Multiply, ..), &[a, b]) => self.multiply_wide(path, [a, b], inst.wraps),
             (Node::Binary(LowBits, ..), &[a, _]) => {
-                let a = if ranges[1].max > 128 { self.convert(path, a, Form::Natural) } else { a };
+                let a = if ranges[1].max > 128 { self.as_natural(path, a) } else { a };
                 self.emitter.low_bits(a, ranges[1].max)
             }
             (Node::Binary(ShiftRight, ..), &[a, _]) => self.emitter.shift_right(a, ranges[1].max),
@@ -211,17 +213,19 @@ impl Region<'_, '_, '_> {
             (Node::MultiplyModulo(_), &[a, b, c, modulus]) => {
                 let mut total = self.multiply_wide(path, [a, b], false);
                 if ranges[2] != Range::ZERO {
-                    total = self.add_wide(path, [total, c], true, Some(total.form.max(c.form)));
+                    total = self.add_wide(path, [total, c], true, false);
                 }
                 self.divide_or_reduce(path, [total, modulus], ranges[3], true)
             }
             (&Node::Binary(operator @ (And | Xor), ..), &[a, b]) => {
-                let ([a, b], form) = self.alike(path, [a, b]);
-                let ins = self.emitter.ins();
-                Wide { value: if operator == And { ins.band(a, b) } else { ins.bxor(a, b) }, form }
+                let [value, sign] = [(a.value, b.value), (a.sign, b.sign)].map(|(a, b)| {
+                    let ins = self.emitter.ins();
+                    if operator == And { ins.band(a, b) } else { ins.bxor(a, b) }
+                });
+                Wide { value, sign, form: a.form.max(b.form) }
             }
             (&Node::Binary(operator @ (Compare | Equal | Less), ..), &[a, b]) => {
-                let outcome = self.compare_wide(path, operator, [a, b]);
+                let outcome = self.compare_wide(operator, [a, b]);
                 path.values.insert(inst.id, outcome);
                 return;
             }

@@ -23,7 +23,7 @@ const MAX_TRIPS: i64 = 4096;
 
 /// The loop being built.
 struct Unboxed {
-    /// Takes the trips left, the fuel, and a value for each of the `stored` slots.
+    /// Takes the trips left, the fuel, and the value and the sign of each of the `stored` slots.
     start: Block,
     trips_left: Value,
     fuel: Value,
@@ -90,13 +90,17 @@ impl Region<'_, '_, '_> {
             inputs.push((node, self.emitter.unbox(word, form, done)));
         }
         let mut firsts = vec![self.emitter.word(MAX_TRIPS), self.emitter.field(layout::FUEL)];
-        firsts.extend(inputs[..stored.len()].iter().map(|(_, wide)| wide.value));
+        firsts.extend(inputs[..stored.len()].iter().flat_map(|(_, wide)| [wide.value, wide.sign]));
         self.emitter.ins().jump(start, &Vec::from_iter(firsts.into_iter().map(BlockArg::from)));
 
         let [trips_left, fuel] =
             [(); 2].map(|()| self.emitter.append_block_param(start, types::I64));
         for (_, wide) in &mut inputs[..stored.len()] {
             wide.value = self.emitter.append_block_param(start, types::I128);
+            let sign = self.emitter.append_block_param(start, types::I64);
+            if wide.form == Form::Signed {
+                wide.sign = sign;
+            }
         }
         self.emitter.switch_to_block(start);
         let unboxed = Unboxed { start, trips_left, fuel, stored, inputs };
@@ -172,7 +176,11 @@ impl Region<'_, '_, '_> {
             let store = leaf.stores.iter().find(|store| store.slot == slot);
             let old = unboxed.slot(slot);
             let new = store.map_or(old, |it| self.wide(path, it.value, Range::ANY));
-            nexts.push(self.convert(path, new, old.form).value);
+            let new = if old.form == Form::Signed { new } else { self.as_natural(path, new) };
+            if store.is_some() && new.form == Form::Signed {
+                self.guard_magnitude(path, new);
+            }
+            nexts.extend([new.value, new.sign]);
         }
         self.emitter
             .ins()
@@ -183,9 +191,9 @@ impl Region<'_, '_, '_> {
         let path = &mut Path { is_final: true, ..Path::default() };
         self.set_field(path, layout::FUEL, unboxed.fuel);
         for &slot in &unboxed.stored {
-            let wide = unboxed.slot(slot);
-            let (magnitude, sign) = (self.emitter.magnitude(wide), self.emitter.sign(wide));
-            let (low, high) = self.emitter.ins().isplit(magnitude.value);
+            let Wide { value, sign, .. } = unboxed.slot(slot);
+            let magnitude = self.emitter.negate_if(value, sign);
+            let (low, high) = self.emitter.ins().isplit(magnitude);
             let new = self.checked_call(path, BigCall::FromWide, &[low, high, sign]);
             let Address { base, offset } = self.address(path, slot);
             let old = self.emitter.load(base, offset);

@@ -9,36 +9,51 @@ use esojit_runtime::number::calls::BigCall;
 use esojit_runtime::number::heap::ADDRESS_MASK;
 use esojit_runtime::number::value::{SMALL_MAX, SMALL_MIN};
 
-/// How the 128 bits are read. A product of two words needs them all, so not every number can have a sign.
+/// What is known of a number. Each form holds those before it.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Form {
-    /// Natural, and known to have 0 as its high word.
+    /// Natural, and with 0 as its high word.
     Narrow,
     Natural,
-    /// Two's complement.
     Signed,
 }
 
+/// A number in two's complement. A product of two words needs all 128 bits, so the sign is apart.
 #[derive(Clone, Copy)]
 pub struct Wide {
     /// An `I128`.
     pub value: Value,
+    /// A word of ones if the number is negative, and else 0.
+    pub sign: Value,
     pub form: Form,
 }
 
+impl Wide {
+    pub(super) fn signed(value: Value, sign: Value) -> Wide {
+        Wide { value, sign, form: Form::Signed }
+    }
+}
+
 impl Emitter<'_, '_> {
+    pub(super) fn natural(&mut self, value: Value) -> Wide {
+        Wide { value, sign: self.word(0), form: Form::Natural }
+    }
+
     pub(super) fn widen(&mut self, word: Value) -> Wide {
-        Wide { value: self.ins().uextend(types::I128, word), form: Form::Narrow }
+        let value = self.ins().uextend(types::I128, word);
+        Wide { form: Form::Narrow, ..self.natural(value) }
     }
 
-    pub(super) fn join(&mut self, low: Value, high: Value, form: Form) -> Wide {
-        Wide { value: self.ins().iconcat(low, high), form }
+    pub(super) fn join(&mut self, low: Value, high: Value) -> Wide {
+        let value = self.ins().iconcat(low, high);
+        self.natural(value)
     }
 
-    /// A word of ones if `a` is negative, and else 0.
-    pub(super) fn sign(&mut self, a: Wide) -> Value {
-        let (_, high) = self.ins().isplit(a.value);
-        if a.form == Form::Signed { self.ins().sshr_imm_u(high, 63) } else { self.word(0) }
+    /// `word` if `value` is 0, and else 0.
+    pub(super) fn if_zero(&mut self, value: Value, word: Value) -> Value {
+        let (low, high) = self.ins().isplit(value);
+        let (bits, zero) = (self.ins().bor(low, high), self.word(0));
+        self.ins().select(bits, zero, word)
     }
 
     /// `a` with every bit flipped where `sign` is all ones.
@@ -52,12 +67,13 @@ impl Emitter<'_, '_> {
         self.ins().isub(flipped, mask)
     }
 
-    pub(super) fn magnitude(&mut self, a: Wide) -> Wide {
-        if a.form != Form::Signed {
-            return a;
-        }
-        let sign = self.sign(a);
-        Wide { value: self.negate_if(a.value, sign), form: Form::Natural }
+    /// Divides a signed number by way of a natural one: the complement of a floored quotient is the
+    /// quotient of the complement.
+    fn floored(&mut self, a: Wide, divide: impl FnOnce(&mut Self, Wide) -> Wide) -> Wide {
+        let complement = self.complement_if(a.value, a.sign);
+        let natural = self.natural(complement);
+        let quotient = divide(self, natural);
+        Wide::signed(self.complement_if(quotient.value, a.sign), a.sign)
     }
 
     /// The number that a stored word stands for. Goes to `unfit` if `form` cannot hold it.
@@ -86,24 +102,24 @@ impl Emitter<'_, '_> {
         let second = self.arrive(signed, second);
         let mut value = self.ins().iconcat(first, second);
         if form == Form::Signed {
-            let needs_every_bit = self.ins().icmp_imm_s(IntCC::SignedLessThan, second, 0);
-            self.leave_if(needs_every_bit, unfit);
             value = self.negate_if(value, sign);
         }
         let (its_low, its_high) = self.ins().isplit(value);
         self.ins().jump(done, &[its_low.into(), its_high.into()]);
         self.switch_to_block(done);
-        self.join(low, high, form)
+        let natural = self.join(low, high);
+        if form == Form::Signed { Wide::signed(natural.value, sign) } else { natural }
     }
 
     /// A word that compares with small numbers as `a` does, and is `a` if that is small.
     pub(super) fn saturate(&mut self, a: Wide) -> Value {
         let ((mut low, high), above) = (self.ins().isplit(a.value), self.word(SMALL_MAX + 1));
         if a.form == Form::Signed {
-            let (extension, sign) = (self.ins().sshr_imm_u(low, 63), self.sign(a));
-            let fits = self.ins().icmp(IntCC::Equal, high, extension);
-            let beyond = self.ins().bxor(above, sign);
-            return self.ins().select(fits, low, beyond);
+            let extension = self.ins().sshr_imm_u(low, 63);
+            let [first, second] = [high, a.sign].map(|it| self.ins().bxor(it, extension));
+            let (differences, beyond) =
+                (self.ins().bor(first, second), self.ins().bxor(above, a.sign));
+            return self.ins().select(differences, beyond, low);
         }
         if a.form == Form::Natural {
             low = self.ins().select(high, above, low);
@@ -113,27 +129,22 @@ impl Emitter<'_, '_> {
 
     pub(super) fn shift_right(&mut self, a: Wide, bits: i64) -> Wide {
         let (low, high) = self.ins().isplit(a.value);
-        let upper = |this: &mut Self, bits: i64| match (a.form, bits) {
-            (Form::Signed, _) => this.ins().sshr_imm_u(high, bits.min(63)),
-            (_, ..64) => this.ins().ushr_imm_u(high, bits),
-            (_, 64..) => this.word(0),
-        };
         let low = match bits {
             0 => return a,
+            _ if a.form == Form::Signed => {
+                return self.floored(a, |this, natural| this.shift_right(natural, bits));
+            }
             ..64 if a.form == Form::Narrow => self.ins().ushr_imm_u(low, bits),
             ..64 => {
                 let kept = self.ins().ushr_imm_u(low, bits);
                 let moved = self.ins().ishl_imm_u(high, 64 - bits);
-                let (low, high) = (self.ins().bor(kept, moved), upper(self, bits));
-                return self.join(low, high, a.form);
+                let (low, high) = (self.ins().bor(kept, moved), self.ins().ushr_imm_u(high, bits));
+                return self.join(low, high);
             }
-            64.. => upper(self, bits - 64),
+            64..128 => self.ins().ushr_imm_u(high, bits - 64),
+            128.. => self.word(0),
         };
-        if a.form != Form::Signed {
-            return self.widen(low);
-        }
-        let sign = self.sign(a);
-        self.join(low, sign, Form::Signed)
+        self.widen(low)
     }
 
     /// The remainder by 2^`bits`, which is at most 128 if `a` may be negative.
@@ -147,19 +158,19 @@ impl Emitter<'_, '_> {
             }
             65..128 => {
                 let high = self.ins().band_imm_s(high, mask(bits - 64));
-                self.join(low, high, Form::Natural)
+                self.join(low, high)
             }
-            128.. => Wide { form: a.form.min(Form::Natural), ..a },
+            128.. => self.natural(a.value),
         }
     }
 
-    /// The floored quotient and the remainder by an unsigned word that is not 0.
-    pub(super) fn divide_wide(&mut self, a: Wide, by: Value) -> [Wide; 2] {
+    /// The floored quotient by an unsigned word that is not 0.
+    pub(super) fn divide_wide(&mut self, a: Wide, by: Value) -> Wide {
         let (low, high) = self.ins().isplit(a.value);
-        let (quotient, its_low) = match a.form {
+        match a.form {
             Form::Narrow => {
                 let quotient = self.ins().udiv(low, by);
-                (self.widen(quotient), quotient)
+                self.widen(quotient)
             }
             Form::Natural => {
                 // A product of two remainders has a quotient of one word.
@@ -169,21 +180,17 @@ impl Emitter<'_, '_> {
                 let taken = self.ins().imul(its_high, by);
                 let rest = self.ins().isub(high, taken);
                 let its_low = self.call(Import::Big(BigCall::DivideWide), &[low, rest, by]);
-                (self.join(its_low, its_high, Form::Natural), its_low)
+                self.join(its_low, its_high)
             }
-            // The complement of a floored quotient is the quotient of the complement.
-            Form::Signed => {
-                let sign = self.sign(a);
-                let natural =
-                    Wide { value: self.complement_if(a.value, sign), form: Form::Natural };
-                let [quotient, _] = self.divide_wide(natural, by);
-                let value = self.complement_if(quotient.value, sign);
-                let (its_low, _) = self.ins().isplit(value);
-                (Wide { value, form: Form::Signed }, its_low)
-            }
-        };
+            Form::Signed => self.floored(a, |this, natural| this.divide_wide(natural, by)),
+        }
+    }
+
+    pub(super) fn remainder_wide(&mut self, a: Wide, by: Value) -> Wide {
+        let quotient = self.divide_wide(a, by);
+        let [(low, _), (its_low, _)] = [a, quotient].map(|it| self.ins().isplit(it.value));
         let taken = self.ins().imul(its_low, by);
         let remainder = self.ins().isub(low, taken);
-        [quotient, self.widen(remainder)]
+        self.widen(remainder)
     }
 }
