@@ -7,7 +7,7 @@ use crate::ir::{Mode, Profile};
 use crate::lang::{Dialect, Language, Syntax};
 use crate::opt::Plan;
 use crate::opt::plan::tree::{Inst, Tree};
-use crate::opt::value::Place;
+use crate::opt::value::{BinaryOp, Node, Place};
 use esojit_runtime::budget::Limits;
 use esojit_runtime::io::Console;
 use esojit_runtime::stop::Ending;
@@ -123,4 +123,14 @@ fn factors_that_were_always_narrow_are_guarded_until_one_is_not() {
     }
     inputs.extend([input("5", "7 0"), format!("5 20000 {}", "4000000007 ".repeat(20_000))]);
     run(&inputs);
+}
+
+#[test]
+fn a_quotient_that_is_only_tested_is_not_computed_for_a_guard() {
+    let source = "input if dup dup dup 7 add swap dup mul div mul not cycle 1 sub fi";
+    let compilation = after(Language::SuperStack, source, &["30000", "0"]);
+    let divides = |inst: &Inst| {
+        matches!(inst, Inst::Compute { node: Node::Binary(BinaryOp::Divide, ..), .. })
+    };
+    assert!(!trees(guided_plans(&compilation)[0]).flat_map(|tree| &tree.insts).any(divides));
 }

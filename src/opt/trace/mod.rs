@@ -17,7 +17,7 @@ use super::plan::facts::Facts;
 use super::plan::tree::{Key, Tree};
 use super::reason::{Reason, Result};
 use super::symbolic::{Executor, Guard, Moment, State, Style};
-use super::value::Id;
+use super::value::{BinaryOp, Graph, Id, Node};
 use crate::ir::{Binary, Op, Pc, Profile, Range, find_case};
 
 /// A tree is traced again whenever its facts change, so these bound the work of each time. It may
@@ -129,9 +129,14 @@ fn prune(executor: &mut Executor<'_>, pc: Pc, bit: Id) -> Option<bool> {
 /// product nor a sum of a few such can then overflow.
 fn narrow_factors(executor: &mut Executor<'_>, state: &mut State, pc: Pc) {
     let context = executor.context;
+    // A product is often an "and", and then a quotient is only compared with 0, and never computed.
+    let is_worth_guarding = |graph: &Graph, id: Id| match *graph.node(id) {
+        Node::Binary(BinaryOp::Divide, _, by) => graph.value(by).is_some(),
+        _ => graph.value(id).is_none(),
+    };
     if context.forecast.bias(pc) == Some(Bias::Always(false))
         && let [Ok(a), Ok(b)] = [0, 1].map(|depth| executor.peek_at(state, state.top(), depth))
-        && [a, b].iter().all(|&id| executor.graph.value(id).is_none())
+        && [a, b].iter().all(|&id| is_worth_guarding(&executor.graph, id))
         && !executor.graph.range(a).multiply(executor.graph.range(b)).is_small()
     {
         context.pruned.borrow_mut().insert(pc, false);
