@@ -1,0 +1,69 @@
+"""Times every workload without each optional pass in turn, to show that each earns its place.
+
+A figure is the processor time without the pass, divided by that with every pass.
+"""
+
+import argparse
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import report
+from timing import Command, Timer
+from track import Track
+from workloads import WORKLOADS
+
+MOST_SLOWDOWN = 5  # a run is stopped there
+NOTICEABLE = 1.2
+
+
+def pass_names(esojit: str) -> list[str]:
+    """Those that esojit lists when it is given an unknown one."""
+    command = [esojit, "run", "--lang", "superstack", "-e", "0"]
+    refusal = subprocess.run(command, env=os.environ | {"ESOJIT_DISABLE": "?"}, capture_output=True, check=False)
+    return refusal.stderr.decode().split("the passes are ")[1].split(" and all")[0].split(", ")
+
+
+def slowdown(timer: Timer, run: Command, stdin: Path, name: str, usual: float, digest: bytes) -> float:
+    best = float(MOST_SLOWDOWN)
+    for _ in range(timer.runs):
+        timing = timer.run(["env", f"ESOJIT_DISABLE={name}", *run], stdin, cap=MOST_SLOWDOWN * usual)
+        if timing.was_stopped:
+            break
+        if timing.status != 0 or timing.digest != digest:
+            sys.exit(f"{' '.join(run)}: the answer differs without {name}")
+        best = min(best, timing.seconds / usual)
+    return best
+
+
+def row(name: str, figures: dict[str, float]) -> list[str]:
+    least, most = (pick(figures, key=figures.__getitem__) for pick in (min, max))
+    ends = [f"{figures[workload]:.2f} (`{workload}`)" for workload in (least, most)]
+    served = sum(figure >= NOTICEABLE for figure in figures.values())
+    return [name, f"{statistics.geometric_mean(figures.values()):.2f}", *ends, str(served)]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("esojit")
+    parser.add_argument("--runs", type=int, default=2, help="of which the best counts (default: 2)")
+    options = parser.parse_args()
+    table: dict[str, dict[str, float]] = {name: {} for name in pass_names(options.esojit)}
+    with tempfile.TemporaryDirectory() as scratch:
+        timer = Timer(Path(scratch), options.runs, cpu_time=True)
+        track = Track(options.esojit, timer, Path(scratch))
+        for workload, work in WORKLOADS.items():
+            run, stdin = track.run(work.program, work.numeric), track.file("stdin", work.stdin())
+            [usual] = timer.best([run], stdin, repeat=2)
+            for name, figures in table.items():
+                figures[workload] = slowdown(timer, run, stdin, name, usual.seconds, usual.digest)
+            print(workload, *(f"{figures[workload]:.2f}" for figures in table.values()), flush=True)
+    heading = ["Without", "Geometric mean", "Least", "Most", f"Workloads over {NOTICEABLE}"]
+    print(report.markdown([heading, *(row(name, figures) for name, figures in table.items())]))
+
+
+if __name__ == "__main__":
+    main()
