@@ -12,8 +12,8 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 use std::time::Instant;
 
 /// A program that refutes this many plans gets one that prunes nothing. That bounds the time lost
-/// to compiling again.
-const GUIDED_PLANS: usize = 3;
+/// to compiling again. A third gained nothing on 400 random programs.
+const GUIDED_PLANS: usize = 2;
 
 /// What compiling has cost so far. It takes no lock to read, so a signal handler may.
 #[derive(Debug, Default)]

@@ -36,6 +36,8 @@ const ENOUGH_RUNS: u64 = 16;
 /// which comes to a quarter of that time. With 5, times were level; with 200, one program took half
 /// as long again, as its next plan knew too little.
 const REPLAN_NANOSECONDS: u64 = 20;
+/// The same for the last guided plan. The next prunes nothing, so it gains nothing from a longer profile.
+const GIVE_UP_NANOSECONDS: u64 = 200;
 
 /// How keen a run is to compile.
 #[derive(Clone, Copy, Debug)]
@@ -123,11 +125,14 @@ impl<'a> Tiers<'a> {
         if !lazy.unit.get().is_some_and(|unit| self.compilation.is_refuted(unit)) {
             return false;
         }
-        let next = guided.get(current + 1).unwrap_or(&self.compilation.variants[0]);
+        let (next, rate) = match guided.get(current + 1) {
+            Some(next) => (next, REPLAN_NANOSECONDS),
+            None => (&self.compilation.variants[0], GIVE_UP_NANOSECONDS),
+        };
         self.progress.operations += DETOUR_COST;
         let is_due = match self.policy.trial {
             Some(_) => current == 0,
-            None => self.charge(next) >= statistics.nanoseconds.load(Relaxed) / REPLAN_NANOSECONDS,
+            None => self.charge(next) >= statistics.nanoseconds.load(Relaxed) / rate,
         };
         if is_due {
             generation.fetch_max(current + 1, Relaxed);
