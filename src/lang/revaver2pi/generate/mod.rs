@@ -6,11 +6,13 @@ mod control;
 use crate::lang::generate::structured::{LIST_LENGTH, Program};
 use crate::lang::generate::{Arithmetic, Rng, Sample, number, numbers, pick, several};
 use compile::{Keys, SENTINEL, masked};
+use num_bigint::BigInt;
 
 pub fn sample(rng: &mut Rng, inputs: usize) -> Sample {
     match rng.u8(..20) {
         0..8 => structured(&Program::random(rng, Arithmetic::Bitwise), rng, inputs),
         8..13 => many_stacks(rng, inputs),
+        13 => big_counter(rng, inputs),
         _ => any_lines(rng, inputs),
     }
 }
@@ -60,6 +62,24 @@ fn many_stacks(rng: &mut Rng, inputs: usize) -> Sample {
     let input = |_| {
         let stacks = (0..count.min(9)).map(|index| stack(rng, &format!("{}=", keys.nth(index))));
         stacks.collect::<String>().into_bytes()
+    };
+    Sample { source: source.into(), has_flag: false, inputs: (0..inputs).map(input).collect() }
+}
+
+/// A short loop that counts with a big number. It pops values that the stack may or may not have,
+/// changes the one below, and puts them back.
+fn big_counter(rng: &mut Rng, inputs: usize) -> Sample {
+    let start = (BigInt::from(pick(rng, &[1, -1])) << pick(rng, &[62, 64, 70, 127, 128])) - 6;
+    let end = &start + 2 * rng.u8(1..9);
+    let popped = &[0, 6, 0][..rng.usize(1..4)];
+    let pops: String = popped.iter().map(|value| format!("PP {value}\n")).collect();
+    let pushes: String = popped.iter().rev().map(|value| format!("PP {value}\n")).collect();
+    let change = format!("{} {}", pick(rng, &["SUB", "XOR"]), expression(rng, 1));
+    let body = format!("TEL 5 7\n{pops}{change}\n{pushes}TEL 5\n");
+    let source = format!("TEL ''#={start}_-10\n{body}IEDO\nIODE\nTEL ''#={end}_-12\n");
+    let input = |_| {
+        let values = pick(rng, &["", "6,0", "1,6,0", "-1,0,6,0", "3,0"]);
+        format!("{start}[{values}]{}", pick(rng, &["", "!7", "!7"])).into_bytes()
     };
     Sample { source: source.into(), has_flag: false, inputs: (0..inputs).map(input).collect() }
 }
