@@ -27,16 +27,21 @@ def pass_names(esojit: str) -> list[str]:
     return refusal.stderr.decode().split("the passes are ")[1].split(" and all")[0].split(", ")
 
 
-def slowdown(timer: Timer, run: Command, stdin: Path, name: str, usual: float, digest: bytes) -> float:
-    best = float(MOST_SLOWDOWN)
+def slowdowns(timer: Timer, run: Command, stdin: Path, names: list[str]) -> dict[str, float]:
+    """The passes take turns, so that a slow spell of the machine does not fall on one."""
+    first = timer.run(run, stdin)
+    cap = MOST_SLOWDOWN * first.seconds
+    best = dict.fromkeys(["", *names], cap)
+    pending = list(best)
     for _ in range(timer.runs):
-        timing = timer.run(["env", f"ESOJIT_DISABLE={name}", *run], stdin, cap=MOST_SLOWDOWN * usual)
-        if timing.was_stopped:
-            break
-        if timing.status != 0 or timing.digest != digest:
-            sys.exit(f"{' '.join(run)}: the answer differs without {name}")
-        best = min(best, timing.seconds / usual)
-    return best
+        for name in pending.copy():
+            timing = timer.run(["env", f"ESOJIT_DISABLE={name}", *run], stdin, cap)
+            best[name] = min(best[name], timing.seconds)
+            if timing.was_stopped:
+                pending.remove(name)
+            elif timing.status != 0 or timing.digest != first.digest:
+                sys.exit(f"{' '.join(run)}: the answer differs without {name!r}")
+    return {name: min(best[name] / best[""], MOST_SLOWDOWN) for name in names}
 
 
 def row(name: str, figures: dict[str, float]) -> list[str]:
@@ -49,7 +54,7 @@ def row(name: str, figures: dict[str, float]) -> list[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("esojit")
-    parser.add_argument("--runs", type=int, default=2, help="of which the best counts (default: 2)")
+    parser.add_argument("--runs", type=int, default=3, help="of which the best counts (default: 3)")
     options = parser.parse_args()
     table: dict[str, dict[str, float]] = {name: {} for name in pass_names(options.esojit)}
     with tempfile.TemporaryDirectory() as scratch:
@@ -57,9 +62,8 @@ def main() -> None:
         track = Track(options.esojit, timer, Path(scratch))
         for workload, work in WORKLOADS.items():
             run, stdin = track.run(work.program, work.numeric), track.file("stdin", work.stdin())
-            [usual] = timer.best([run], stdin, repeat=2)
-            for name, figures in table.items():
-                figures[workload] = slowdown(timer, run, stdin, name, usual.seconds, usual.digest)
+            for name, figure in slowdowns(timer, run, stdin, list(table)).items():
+                table[name][workload] = figure
             print(workload, *(f"{figures[workload]:.2f}" for figures in table.values()), flush=True)
     heading = ["Without", "Geometric mean", "Least", "Most", f"Workloads over {NOTICEABLE}"]
     print(report.markdown([heading, *(row(name, figures) for name, figures in table.items())]))
