@@ -101,16 +101,13 @@ fn is_skipped_by_group(program: &Program, Loop { header, end }: Loop) -> bool {
 }
 
 /// Whether fast code goes round this loop itself, and not only round those inside it.
-fn goes_round(context: &Context<'_>, span: Loop, labels: &[Label]) -> bool {
-    let loops = context.loops;
-    !is_skipped_by_group(context.program, span)
-        && labels.iter().any(|label| {
-            label.targets().any(|target| {
-                let is_inner =
-                    target.pc > span.header && loops.end(target.pc) >= Some(label.key.pc);
-                (span.header..=label.key.pc).contains(&target.pc) && !is_inner
-            })
+fn goes_round(loops: &Loops, span: Loop, labels: &[Label]) -> bool {
+    labels.iter().any(|label| {
+        label.targets().any(|target| {
+            let is_inner = target.pc > span.header && loops.end(target.pc) >= Some(label.key.pc);
+            (span.header..=label.key.pc).contains(&target.pc) && !is_inner
         })
+    })
 }
 
 /// The loops directly inside `span` that fast code goes round.
@@ -118,7 +115,10 @@ fn inner_loops(context: &Context<'_>, span: Loop, plan: &Plan) -> Vec<Loop> {
     let mut inner: Vec<Loop> = Vec::new();
     for other in context.loops.within(span).filter(|other| other.header > span.header) {
         let is_deeper = inner.last().is_some_and(|last| other.end <= last.end);
-        if !is_deeper && goes_round(context, other, labels_in(plan, other)) {
+        if !is_deeper
+            && !is_skipped_by_group(context.program, other)
+            && goes_round(context.loops, other, labels_in(plan, other))
+        {
             inner.push(other);
         }
     }
@@ -143,7 +143,7 @@ fn findings(context: &Context<'_>, span: Loop, [small, big]: [&Plan; 2]) -> Vec<
     if is_skipped_by_group(context.program, span) {
         return vec![say("a conditional on a group, and no loop unless a jump lands inside it")];
     }
-    if !goes_round(context, span, labels) {
+    if !goes_round(context.loops, span, labels) {
         return vec![say(fate(remarks, !labels.is_empty()))];
     }
     let inner = inner_loops(context, span, small);
@@ -152,9 +152,10 @@ fn findings(context: &Context<'_>, span: Loop, [small, big]: [&Plan; 2]) -> Vec<
     let size = count(trees().map(Tree::size).sum(), "instruction");
     let kind = if inner.is_empty() { "an innermost loop" } else { "a loop" };
     let checks = count(guards, "check");
-    let text =
-        format!("compiled as {kind}, with about {size} and {checks} on all its paths, up to");
-    let mut findings = vec![say_at(format!("{text} the jump back"), [span.end])];
+    let text = format!(
+        "compiled as {kind}, with about {size} and {checks} on all its paths, up to the jump back"
+    );
+    let mut findings = vec![say_at(text, [span.end])];
     findings.extend(shortcuts(remarks, inner.len()));
     if labels.iter().any(|label| label.is_ring) {
         findings.push(say("rotating the stack moves a pointer, and no values"));
