@@ -12,7 +12,7 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 use std::time::Instant;
 
 /// A program that refutes this many plans gets one that prunes nothing. That bounds the time lost
-/// to compiling again. A third gained nothing on 400 random programs.
+/// to compiling again. With 3, times were level on 31 random programs that leave fast code.
 const GUIDED_PLANS: usize = 2;
 
 /// What compiling has cost so far. It takes no lock to read, so a signal handler may.
