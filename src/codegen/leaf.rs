@@ -51,6 +51,9 @@ impl Region<'_, '_, '_> {
         }
         path.next_pointers = Cache::default();
         path.slots.retain(|slot| leaf.keeps(slot));
+        if let Some(ring) = path.ring.filter(|_| leaf.may_call()) {
+            self.store_ring_top(ring.top);
+        }
         leaf.prints.iter().for_each(|print| self.print(path, print));
         leaf.toggles.iter().for_each(|&(key, range)| self.toggle(path, key, range));
         match leaf.action {
@@ -114,11 +117,7 @@ impl Region<'_, '_, '_> {
         use layout::*;
         let (pointer, limit, bytes) = match place {
             Place::Stack(stack) => return self.next_after(path, stack, by, at_least),
-            Place::High if self.label.is_ring => {
-                let fields = [WORK_HIGH, if by > 0 { WORK_RING_END } else { WORK_LOW }];
-                let margin = WORD * self.plan.ring_margin as i32;
-                return self.advanced(path, fields, WORD * by, margin, self.ring_request(by));
-            }
+            Place::High if let Some(ring) = path.ring => return self.top_after(path, ring, by),
             Place::High => (WORK_HIGH, WORK_CEILING, WORD * by),
             Place::Low => (WORK_LOW, WORK_FLOOR, -WORD * by),
             Place::Variable(_) => unreachable!("a variable always holds one value"),
@@ -160,6 +159,7 @@ impl Region<'_, '_, '_> {
                 let Address { base, offset } = self.stack_field(path, stack, layout::STACK_NEXT);
                 self.emitter.store(base, offset, path.next_pointers.set(stack, end));
             }
+            Place::High if let Some(ring) = &mut path.ring => ring.top = end,
             Place::Low => self.set_field(path, layout::WORK_LOW, end),
             Place::High | Place::Variable(_) => self.set_field(path, layout::WORK_HIGH, end),
         }
@@ -238,8 +238,8 @@ impl Region<'_, '_, '_> {
     fn follow(&mut self, path: &Path, leaf: &Leaf, target: Key) {
         let wanted =
             self.plan.find(target).map_or(&[][..], |index| &self.plan.labels[index].registers);
-        let mut arriving =
-            Path { fields: path.fields.clone(), slots: path.slots.clone(), ..Path::default() };
+        let (fields, slots) = (path.fields.clone(), path.slots.clone());
+        let mut arriving = Path { fields, slots, ring: path.ring, ..Path::default() };
         for &Held { slot, id } in
             leaf.held.iter().filter(|it| wanted.contains(&it.slot) && path.has(it.id))
         {

@@ -10,6 +10,7 @@ mod marks;
 mod path;
 mod print;
 mod region;
+mod ring;
 mod stacks;
 mod stubs;
 mod trampoline;

@@ -1,6 +1,7 @@
 //! Fast code: what is in registers on one way through a tree, and where the rest is in memory.
 
 use super::region::Region;
+use super::ring::Ring;
 use super::unboxed::Wide;
 use crate::opt::value::{Id, Node, Place, Slot, Stack};
 use cranelift_codegen::ir::{InstBuilder, Value};
@@ -57,6 +58,8 @@ pub struct Height {
 pub struct Path {
     /// Fields of the machine, by their offsets.
     pub fields: Cache<i32>,
+    /// At a ring label. The machine's own field for its top may be out of date.
+    pub ring: Option<Ring>,
     /// Where the values under the top of a stack end.
     pub next_pointers: Cache<Stack>,
     /// The addresses of computed stacks, by their keys.
@@ -91,11 +94,12 @@ impl Path {
     }
 }
 
-/// The field of the machine through which `place` is reached, unless it is a computed stack.
+/// The field of the machine through which `place` is reached, unless it is a computed stack or a ring.
 pub fn base_field(place: Place, is_ring: bool) -> Option<i32> {
     Some(match place {
-        Place::Low if !is_ring => layout::WORK_LOW,
-        Place::High | Place::Low => layout::WORK_HIGH,
+        Place::High | Place::Low if is_ring => return None,
+        Place::High => layout::WORK_HIGH,
+        Place::Low => layout::WORK_LOW,
         Place::Stack(Stack::Tape(_)) => layout::TAPE_HEAD,
         Place::Stack(Stack::Keyed(_)) => layout::KEYED_ORIGIN,
         Place::Stack(Stack::Computed(_)) => return None,
@@ -147,8 +151,11 @@ impl Region<'_, '_, '_> {
             Place::Stack(stack) => {
                 return Address { base: self.next_pointer(path, stack), offset: -bytes };
             }
+            Place::High | Place::Low if let Some(ring) = path.ring => {
+                let offset = if place == Place::High { -WORD - bytes } else { bytes };
+                return Address { base: ring.top, offset };
+            }
             Place::High => (layout::WORK_HIGH, -WORD - bytes),
-            Place::Low if self.label.is_ring => (layout::WORK_HIGH, bytes),
             Place::Low => (layout::WORK_LOW, bytes),
             Place::Variable(index) => (layout::VARIABLES, WORD * index as i32),
         };

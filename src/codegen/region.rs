@@ -6,6 +6,7 @@
 
 use super::emitter::Emitter;
 use super::path::{Path, WORD, base_field};
+use super::ring::Ring;
 use super::stubs::{Argument, Ask, Stub, Then};
 use crate::opt::plan::tree::{Action, End, Key, Tree};
 use crate::opt::{Label, Plan};
@@ -18,7 +19,7 @@ use esojit_runtime::support::Request;
 
 /// The blocks of one label.
 struct Blocks {
-    /// Takes `fields` of the machine, and then the label's registers.
+    /// Takes `fields` of the machine, the label's registers, and then those of a ring.
     start: Block,
     fields: Vec<i32>,
     /// Loads those and goes to the start, if anything does that.
@@ -45,7 +46,8 @@ pub fn emit(emitter: &mut Emitter<'_, '_>, plan: &Plan, region: usize, first_ent
     let labels = plan.regions[region].clone();
     let blocks = |label: &Label| {
         let (start, fields) = (emitter.create_block(), fields_used(plan, label));
-        for _ in 0..fields.len() + label.registers.len() {
+        let ring = if label.is_ring { Ring::REGISTERS } else { 0 };
+        for _ in 0..fields.len() + label.registers.len() + ring {
             emitter.append_block_param(start, types::I64);
         }
         Blocks { start, fields, reload: None, serve: None }
@@ -119,9 +121,10 @@ impl Region<'_, '_, '_> {
         for (&field, &value) in fields.iter().zip(&mut arriving) {
             path.fields.set(field, value);
         }
-        for (&slot, &value) in label.registers.iter().zip(arriving) {
+        for (&slot, &value) in label.registers.iter().zip(&mut arriving) {
             path.slots.set(slot, value);
         }
+        path.ring = arriving.as_slice().as_array().map(Ring::from_registers);
         if polls(self.plan, label) {
             self.poll(&mut path);
         }
@@ -182,22 +185,24 @@ impl Region<'_, '_, '_> {
         }
         if let Some(block) = self.blocks[index - self.labels.start].reload {
             self.emitter.switch_to_block(block);
-            self.jump_within(&mut Path::default(), index);
+            let ring = self.label.is_ring.then(|| self.load_ring());
+            self.jump_within(&mut Path { ring, ..Path::default() }, index);
         }
     }
 
     /// Goes to the label for `key`, wherever that is.
     pub fn jump(&mut self, path: &mut Path, key: Key) {
         let settle = Ask { request: Request::Settle, argument: Argument::Constant(0), count: 0 };
-        let block = match self.plan.find(key) {
-            None => self.emitter.exit(Exit::General(key.pc)),
+        let then = match self.plan.find(key) {
+            None => Then::Jump(self.emitter.exit(Exit::General(key.pc))),
             Some(index) => match (self.label.is_ring, self.plan.labels[index].is_ring) {
-                (false, true) => self.stub(path, Then::Ask(self.ring_request(0), index)),
-                (true, false) => self.stub(path, Then::Ask(settle, index)),
+                (false, true) => Then::Ask(self.ring_request(0), index),
+                (true, false) => Then::Ask(settle, index),
                 _ if self.labels.contains(&index) => return self.jump_within(path, index),
-                _ => self.reload(index),
+                _ => Then::Jump(self.reload(index)),
             },
         };
+        let block = self.stub(path, then);
         self.emitter.ins().jump(block, &[]);
     }
 
@@ -211,6 +216,7 @@ impl Region<'_, '_, '_> {
         values.extend(
             plan.labels[index].registers.iter().map(|&slot| BlockArg::from(self.slot(path, slot))),
         );
+        values.extend(path.ring.into_iter().flat_map(Ring::registers).map(BlockArg::from));
         self.emitter.ins().jump(start, &values);
     }
 

@@ -25,7 +25,7 @@ pub enum Argument {
     Computed(Address),
 }
 
-/// What a stub does once it has given up the temporaries.
+/// What a stub does once it has given up the temporaries, and stored the top of a ring.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Then {
     Jump(Block),
@@ -42,21 +42,25 @@ pub enum Then {
 pub struct Stub {
     block: Block,
     temporaries: Vec<Value>,
+    ring_top: Option<Value>,
     then: Then,
 }
 
 impl Region<'_, '_, '_> {
     pub fn stub(&mut self, path: &Path, then: Then) -> Block {
         let temporaries: Vec<Value> = path.temporaries.values().collect();
-        if let (Then::Jump(block), true) = (then, temporaries.is_empty()) {
+        let ring_top = path.ring.map(|ring| ring.top);
+        if let (Then::Jump(block), [], None) = (then, &temporaries[..], ring_top) {
             return block;
         }
         // Stubs that can be shared are made close together.
         let mut recent = self.stubs.iter().rev().take(8);
-        let known = recent.find(|stub| stub.then == then && stub.temporaries == temporaries);
+        let known = recent.find(|stub| {
+            (stub.then, stub.ring_top, &stub.temporaries) == (then, ring_top, &temporaries)
+        });
         known.map(|stub| stub.block).unwrap_or_else(|| {
             let block = self.emitter.cold_block();
-            self.stubs.push(Stub { block, temporaries, then });
+            self.stubs.push(Stub { block, temporaries, ring_top, then });
             block
         })
     }
@@ -89,18 +93,9 @@ impl Region<'_, '_, '_> {
         self.emitter.leave_if(condition, block);
     }
 
-    /// The request for a ring that can turn this far.
-    pub fn ring_request(&self, turn: i32) -> Ask {
-        let side = |extra: i32| self.plan.ring_margin + extra.max(0) as usize;
-        Ask {
-            request: Request::Ring,
-            argument: Argument::Constant(side(-turn) as i64),
-            count: side(turn),
-        }
-    }
-
-    pub fn emit_stub(&mut self, Stub { block, temporaries, then }: Stub) {
+    pub fn emit_stub(&mut self, Stub { block, temporaries, ring_top, then }: Stub) {
         self.emitter.switch_to_block(block);
+        ring_top.into_iter().for_each(|top| self.store_ring_top(top));
         for temporary in temporaries {
             self.emitter.call_rarely(Primitive::ReleaseWord, temporary);
         }

@@ -238,6 +238,11 @@ impl Leaf {
         self.fuel.is_some() || self.head != 0 || self.growth.iter().any(needs_room)
     }
 
+    /// Whether it may call the runtime after its stores, and so may end the run.
+    pub fn may_call(&self) -> bool {
+        self.action.is_some() || self.prints.len() + self.toggles.len() + self.recounts.len() > 0
+    }
+
     /// Whether it changes nothing but the values in some slots, and the fuel.
     pub fn only_overwrites(&self) -> bool {
         let Leaf { growth, exchanges, head, flip, draws, prints, toggles, action, .. } = self;
