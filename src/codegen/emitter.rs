@@ -150,10 +150,11 @@ impl<'a, 'f> Emitter<'a, 'f> {
                 self.module.isa().flags().is_pic();
             function
         });
-        let (callee, machine) =
-            (self.import(Import::Primitive(primitive), 2), self.field_address(0));
+        let callee = self.import(Import::Primitive(primitive), 2);
         let callee = self.ins().func_addr(types::I64, callee);
-        self.ins().call(trampoline, &[machine, callee, operand]);
+        let arguments = [self.machine, callee, operand]
+            .map(|word| self.ins().bitcast(trampoline::ARGUMENT, MemFlagsData::new(), word));
+        self.ins().call(trampoline, &arguments);
         self.builder.ins().load(types::I8, MemFlagsData::trusted(), self.machine, layout::STATUS)
     }
 
