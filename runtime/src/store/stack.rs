@@ -67,6 +67,12 @@ impl Stack {
         self.top.word() == 0 && self.under().iter().rev().all(|value| value.word() == 0)
     }
 
+    /// Whether it is empty, and has no buffer either.
+    #[inline]
+    pub fn is_blank(&self) -> bool {
+        self.top.word() == 0 && self.floor == self.ceiling
+    }
+
     /// The values from the deepest one that is not zero: those under the top, and the top.
     pub fn parts(&self) -> (&[Value], &[Value]) {
         let under = &self.under()[self.bottom_zeros()..];

@@ -164,13 +164,21 @@ impl Tape {
     fn trim(&mut self, pool: &mut Pool) -> Result<(), Stop> {
         let len = self.window().len();
         let enough = len.saturating_sub(SPARE_STACKS).div_ceil(SPARE_PER_USED);
-        let used = self.window().iter().filter(|stack| !stack.is_empty()).take(enough).count();
+        // A drifting head leaves most stacks as they were made, and those need no second look.
+        let (mut used, mut touched) = (0, len..0);
+        for (index, stack) in self.window().iter().enumerate().filter(|(_, it)| !it.is_blank()) {
+            if used == enough {
+                break;
+            }
+            used += usize::from(!stack.is_empty());
+            touched = touched.start.min(index)..index + 1;
+        }
         if used == enough {
             return Ok(());
         }
         self.parked_charge.set(2 * (self.parked.len() + used) * size_of::<(i64, Stack)>())?;
         let kept = self.index().saturating_sub(SLACK)..len.min(self.index() + SLACK + 1);
-        for index in (0..kept.start).chain(kept.end..len) {
+        for index in touched.filter(|index| !kept.contains(index)) {
             // SAFETY: the stack moves out of the window, which shrinks past it below.
             match unsafe { self.first.add(index).read() } {
                 stack if stack.is_empty() => stack.release(pool),
@@ -246,6 +254,18 @@ mod tests {
             (0..100_000).for_each(|_| tape.shift(7, pool).unwrap());
             assert_eq!(tape.current().top.word(), mark);
         }
+    }
+
+    #[test]
+    fn the_buffers_of_empty_stacks_left_behind_are_used_again() {
+        let pool = &mut Pool::default();
+        let (mut tape, before) = (Tape::default(), memory::used());
+        for _ in 0..100_000 {
+            tape.current().push(1.into(), pool).unwrap();
+            tape.current().pop();
+            tape.shift(3, pool).unwrap();
+        }
+        assert!(memory::used() - before < 1 << 20);
     }
 
     #[test]
