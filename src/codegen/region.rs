@@ -2,7 +2,7 @@
 //!
 //! Memory is always up to date between trees, so registers are only a cache of it. That is why a
 //! failed guard and a jump to another function are each just a return, and why a tree can ask the
-//! runtime for room and then start again.
+//! runtime for room and then start again. `ring` has the one exception.
 
 use super::emitter::Emitter;
 use super::path::{Path, WORD, base_field};
@@ -194,6 +194,7 @@ impl Region<'_, '_, '_> {
     pub fn jump(&mut self, path: &mut Path, key: Key) {
         let settle = Ask { request: Request::Settle, argument: Argument::Constant(0), count: 0 };
         let then = match self.plan.find(key) {
+            None if self.plan.is_partial => Then::Jump(self.emitter.exit(Exit::Loop(key.pc))),
             None => Then::Jump(self.emitter.exit(Exit::General(key.pc))),
             Some(index) => match (self.label.is_ring, self.plan.labels[index].is_ring) {
                 (false, true) => Then::Ask(self.ring_request(0), index),

@@ -14,6 +14,8 @@ use std::time::Instant;
 /// A program that refutes this many plans gets one that prunes nothing. That bounds the time lost
 /// to compiling again. With 3, times were level on 31 random programs that leave fast code.
 const GUIDED_PLANS: usize = 2;
+/// A run may be stranded once for each guided plan, and once for the plan after those.
+const PARTIAL_PLANS: usize = GUIDED_PLANS + 1;
 
 /// What compiling has cost so far. It takes no lock to read, so a signal handler may.
 #[derive(Debug, Default)]
@@ -51,6 +53,7 @@ pub struct Compilation {
     pub(super) guided: [Lazy; GUIDED_PLANS],
     /// How many of those have been given up.
     pub(super) generation: AtomicUsize,
+    pub(super) partial: [Lazy; PARTIAL_PLANS],
     pub(super) chunks: OnceLock<Vec<Compiled>>,
     jit: Mutex<Jit>,
     pub statistics: Statistics,
@@ -58,7 +61,7 @@ pub struct Compilation {
 
 impl Compilation {
     pub fn new(syntax: &dyn Syntax, mode: Mode) -> Self {
-        let (loops, variants, profile, guided, generation, chunks, jit, statistics) =
+        let (loops, variants, profile, guided, generation, partial, chunks, jit, statistics) =
             Default::default();
         Compilation {
             program: syntax.lower(mode),
@@ -68,6 +71,7 @@ impl Compilation {
             profile,
             guided,
             generation,
+            partial,
             chunks,
             jit,
             statistics,

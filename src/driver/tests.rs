@@ -134,3 +134,21 @@ fn a_quotient_that_is_only_tested_is_not_computed_for_a_guard() {
     };
     assert!(!trees(guided_plans(&compilation)[0]).flat_map(|tree| &tree.insts).any(divides));
 }
+
+#[test]
+fn a_run_that_is_stranded_in_a_closed_loop_gets_a_plan_that_leads_out() {
+    let nest = "input if 250 if rcycle 3 add cycle 1 sub fi pop 1 sub fi pop";
+    let source = format!("input input if {nest} swap dup output swap 1 sub fi");
+    let compilation = after(Language::SuperStack, &source, &["0 3 500 0 40"]);
+    let partial = &compilation.partial[0].unit.get().expect("the run was stranded").plan;
+    let main = guided_plans(&compilation)[0];
+    assert!(partial.labels.iter().all(|label| !main.can_be_entered(label.key.pc)));
+    assert!(compilation.variants.iter().all(|lazy| lazy.unit.get().is_none()));
+
+    // The sum leaves the word before the plans are made, after that, or in a later trip.
+    for below in [1000, 200_000, 375_100] {
+        let sum = (1i64 << 62) - below;
+        after(Language::SuperStack, &source, &[&format!("{sum} 2 500 300")]);
+    }
+    after(Language::SuperStack, &source, &["0 2 500 x"]);
+}

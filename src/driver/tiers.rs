@@ -7,12 +7,15 @@
 //! The emulator counts branches while it waits, and the first plan is *guided* by that profile. When a
 //! side that the plan has pruned is taken after all, the plan is *refuted*. It stays in use until that
 //! has cost enough to pay for another.
+//!
+//! A plan has no entry in a loop that it turns into a formula. A run that is in such a loop when the
+//! plan is made is *stranded*, and gets a small plan of its own that leads out.
 
 use super::compilation::{Compilation, Compiled, Lazy, Unit};
 use super::emulate::{self, Progress};
 use crate::codegen::Piece;
 use crate::ir::Pc;
-use crate::opt;
+use crate::opt::{self, Plan};
 use esojit_runtime::assumption::Assumption;
 use esojit_runtime::dispatch::{Code, Exit, Variant};
 use esojit_runtime::host::image::CHUNK;
@@ -38,6 +41,10 @@ const ENOUGH_RUNS: u64 = 16;
 const REPLAN_NANOSECONDS: u64 = 20;
 /// The same for the last guided plan. The next prunes nothing, so it gains nothing from a longer profile.
 const GIVE_UP_NANOSECONDS: u64 = 200;
+
+/// How many backward jumps in a row must find no entry before a run counts as stranded. They take
+/// about a tenth of the time that a partial plan does.
+const STRANDED_JUMPS: u32 = 2000;
 
 /// How keen a run is to compile.
 #[derive(Clone, Copy, Debug)]
@@ -65,7 +72,8 @@ impl Policy {
 impl Compilation {
     /// The state of one run.
     pub fn start(&self, policy: Policy, deadline: Option<Instant>) -> impl Code {
-        Tiers { compilation: self, policy, deadline, unit: None, progress: Progress::default() }
+        let (unit, progress, jumps_without_entry) = Default::default();
+        Tiers { compilation: self, policy, deadline, unit, progress, jumps_without_entry }
     }
 }
 
@@ -77,6 +85,7 @@ struct Tiers<'a> {
     unit: Option<&'a Unit>,
     /// Its operations are those run in general code that no plan has been charged for yet.
     progress: Progress,
+    jumps_without_entry: u32,
 }
 
 impl<'a> Tiers<'a> {
@@ -112,8 +121,28 @@ impl<'a> Tiers<'a> {
             if verifies { (1, usize::MAX) } else { (ENOUGH_RUNS, self.progress.depth) };
         let evidence =
             is_guided.then(|| opt::Evidence { profile: self.compilation.profile(), enough, depth });
-        let options = opt::Options { verifies, deadline: self.deadline, evidence };
+        let options = opt::Options { verifies, deadline: self.deadline, evidence, stranded: None };
         self.compilation.make_unit(lazy, variant, options)
+    }
+
+    /// A partial plan for the loop at `header`, if the run is stranded there.
+    fn partial_unit(&mut self, main: &Plan, header: Pc) -> Option<&'a Unit> {
+        // Big has labels in closed loops, and only the emulator notes the depth.
+        if main.can_be_entered(header) || main.variant == Variant::Big || !self.policy.emulates {
+            return None;
+        }
+        self.jumps_without_entry = self.jumps_without_entry.saturating_add(1);
+        let verifies = self.policy.trial.is_some();
+        (self.jumps_without_entry >= STRANDED_JUMPS || verifies).then_some(())?;
+        let serves = |it: &Unit| it.plan.variant == main.variant && it.plan.can_be_entered(header);
+        let mut partial = self.compilation.partial.iter();
+        let lazy = partial.find(|lazy| lazy.unit.get().is_none_or(|unit| serves(unit)))?;
+        lazy.unit.get().map(|unit| &**unit).or_else(|| {
+            let stranded = Some(opt::Stranded { header, depth: self.progress.depth, main });
+            let options =
+                opt::Options { verifies, deadline: self.deadline, evidence: None, stranded };
+            self.compilation.make_unit(lazy, main.variant, options).filter(|unit| serves(unit))
+        })
     }
 
     /// Whether the guided plan has been refuted, and is still in use. It is given up once that has
@@ -231,8 +260,9 @@ impl Code for Tiers<'_> {
         };
         let mut is_first = pc == 0;
         while let Some(unit) = self.unit(variant, std::mem::take(&mut is_first)) {
-            if let Some(entry) = self.enter(unit, pc, &mut accept) {
-                self.progress.operations = 0;
+            let partial = (!is_refuted).then(|| self.partial_unit(&unit.plan, pc)).flatten();
+            if let Some(entry) = self.enter(partial.unwrap_or(unit), pc, &mut accept) {
+                (self.progress.operations, self.jumps_without_entry) = (0, 0);
                 return Some(entry);
             }
             variant = unit.plan.successor().filter(|_| !is_refuted)?;

@@ -5,13 +5,13 @@
 
 use super::context::Context;
 use super::passes::Pass;
-use super::plan::Label;
 use super::plan::facts::Facts;
 use super::plan::tree::Key;
+use super::plan::{Label, Plan};
 use super::reason::{Reason, Result};
 use super::symbolic::Style;
 use super::trace::{Edge, trace};
-use crate::ir::Range;
+use crate::ir::{Pc, Range};
 use esojit_runtime::dispatch::Variant;
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Instant;
@@ -32,14 +32,32 @@ struct Visit {
     changes: u32,
 }
 
-/// The labels that can be reached from the start, in order. Fails if the deadline comes first.
-pub fn solve(context: &Context<'_>, deadline: Option<Instant>) -> Result<Vec<Label>> {
+/// Where a run is stranded: in a loop that the `main` plan has no label for, as it takes all of the
+/// trips at once. A *partial* plan starts there, and ends wherever that one can be entered.
+#[derive(Clone, Copy)]
+pub struct Stranded<'a> {
+    pub header: Pc,
+    /// The depth of the work stack.
+    pub depth: usize,
+    pub main: &'a Plan,
+}
+
+/// The labels that can be reached from the start, or from where a run is `stranded`, in order. Fails
+/// if the deadline comes first.
+pub fn solve(
+    context: &Context<'_>,
+    stranded: Option<Stranded<'_>>,
+    deadline: Option<Instant>,
+) -> Result<Vec<Label>> {
     let is_big = context.variant == Variant::Big;
-    let root = Key { pc: 0, is_flipped: false };
-    let facts = Facts::at_start(
-        context.program,
-        if context.variant.is_all_small() { Range::SMALL } else { Range::ANY },
-    );
+    let ambient = if context.variant.is_all_small() { Range::SMALL } else { Range::ANY };
+    let (pc, facts) = match stranded {
+        Some(Stranded { header, depth, .. }) => {
+            (header, Facts { depth: Range::just(depth as i64), ..Facts::unknown(ambient) })
+        }
+        None => (0, Facts::at_start(context.program, ambient)),
+    };
+    let root = Key { pc, is_flipped: false };
     let mut visits = BTreeMap::from([(root, Visit { label: Label::new(root, facts), changes: 0 })]);
     // The earliest first, so that a loop settles before the code after it is looked at.
     let (mut pending, mut edges) = (BTreeSet::from([root]), Vec::new());
@@ -53,6 +71,9 @@ pub fn solve(context: &Context<'_>, deadline: Option<Instant>) -> Result<Vec<Lab
         label.fallback = (is_big && needs_fallback)
             .then(|| trace(context, key, &label.facts, Style::Boxed, &mut edges));
         for Edge { target, mut facts } in edges.drain(..) {
+            if stranded.is_some_and(|it| it.main.can_be_entered(target.pc)) {
+                continue;
+            }
             if !context.has(Pass::Facts) {
                 facts.forget();
             }

@@ -35,6 +35,7 @@ mod unroll;
 pub mod value;
 mod write_back;
 
+pub use fixpoint::Stranded;
 pub use forecast::Evidence;
 pub use passes::Passes;
 pub use plan::{Label, Plan};
@@ -55,6 +56,8 @@ pub struct Options<'a> {
     pub deadline: Option<Instant>,
     /// What the program has done so far, if the plan is to follow that.
     pub evidence: Option<Evidence<'a>>,
+    /// Asks for a partial plan.
+    pub stranded: Option<Stranded<'a>>,
 }
 
 /// Plans one variant of the program's fast code, unless the deadline comes first.
@@ -89,7 +92,8 @@ fn run_passes(context: &Context<'_>, options: Options<'_>) -> Option<Plan> {
     };
     let mut plan = Plan {
         variant: context.variant,
-        labels: fixpoint::solve(context, options.deadline).ok()?,
+        labels: fixpoint::solve(context, options.stranded, options.deadline).ok()?,
+        is_partial: options.stranded.is_some(),
         regions: Vec::new(),
         tape_margin: 0,
         ring_margin: 0,
@@ -98,8 +102,8 @@ fn run_passes(context: &Context<'_>, options: Options<'_>) -> Option<Plan> {
         counts_steps: context.program.counts_steps,
     };
     check(&plan, Stage::Traced);
-    // A ring needs a deep stack, and the last variant must do with any.
-    if context.has(Pass::Ring) && plan.variant != Variant::Big {
+    // A ring needs a deep stack, and the last variant must do with any. A partial plan is soon left.
+    if context.has(Pass::Ring) && plan.variant != Variant::Big && !plan.is_partial {
         finish::ring::use_rings(context.loops, &mut plan);
         check(&plan, Stage::Rings);
     }

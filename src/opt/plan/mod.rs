@@ -74,6 +74,8 @@ pub struct Plan {
     pub variant: Variant,
     /// In the order of their keys.
     pub labels: Vec<Label>,
+    /// Whether it only leads to the entries of another plan. It has no labels for those.
+    pub is_partial: bool,
     /// The labels of each function.
     pub regions: Vec<std::ops::Range<usize>>,
     /// At every label, this many stacks are stored on each side of the head.
@@ -99,6 +101,10 @@ impl Plan {
         let here =
             (first..self.labels.len()).take_while(move |&index| self.labels[index].key.pc == pc);
         here.filter(|&index| !self.labels[index].assumptions.is_empty())
+    }
+
+    pub fn can_be_entered(&self, pc: Pc) -> bool {
+        self.osr_entries(pc).next().is_some()
     }
 
     /// The variant to use where this one fails. Without speculation, the two small ones are alike.

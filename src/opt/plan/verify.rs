@@ -53,7 +53,8 @@ pub fn verify(plan: &Plan, stage: Stage) -> Verdict {
         let path =
             Path { plan, label, stage, defined, located, owned, wrapped, depth, is_final: false };
         let unboxed = label.unboxed.as_ref().map_or(Ok(()), |tree| path.clone().unboxed(tree));
-        let is_complete = plan.variant != Variant::Big || stage < Stage::LaidOut;
+        let is_complete =
+            !plan.is_partial && (plan.variant != Variant::Big || stage < Stage::LaidOut);
         let verdict = label.trees().try_for_each(|tree| path.clone().tree(tree)).and_then(|()| {
             let is_missing = |key: &_| is_complete && plan.find(*key).is_none();
             label

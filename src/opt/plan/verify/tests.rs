@@ -48,6 +48,7 @@ fn sound_plan() -> Plan {
     Plan {
         variant: Variant::Big,
         labels: vec![label],
+        is_partial: false,
         regions: Vec::new(),
         tape_margin: 1,
         ring_margin: 0,
