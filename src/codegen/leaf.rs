@@ -61,7 +61,14 @@ impl Region<'_, '_, '_> {
             Some(Action::Call { op, pc }) => self.call(path, op, pc),
             None => {}
         }
-        self.go_on(path, leaf);
+        // A value that lives across a call may be kept on the stack in every loop that shares it.
+        let has_called = leaf.prints.iter().any(|print| self.is_call(print))
+            || matches!(leaf.action, Some(Action::Reverse { op, .. }) if self.reverses_by_call(op));
+        if has_called {
+            (path.fields, path.slots) = Default::default();
+            path.ring = path.ring.map(|_| self.load_ring());
+        }
+        self.go_on(path, &leaf.next, if has_called { &[] } else { &leaf.held });
     }
 
     fn fuel_after(&mut self, path: &mut Path, steps: Id) -> Value {
@@ -185,13 +192,13 @@ impl Region<'_, '_, '_> {
         }
     }
 
-    fn go_on(&mut self, path: &mut Path, leaf: &Leaf) {
-        let targets = leaf.next.targets();
-        if let Next::Jump(target) = leaf.next {
-            return self.follow(path, leaf, target);
+    fn go_on(&mut self, path: &mut Path, next: &Next, held: &[Held]) {
+        let targets = next.targets();
+        if let Next::Jump(target) = *next {
+            return self.follow(path, held, target);
         }
         let blocks: Vec<Block> = targets.iter().map(|_| self.emitter.create_block()).collect();
-        match &leaf.next {
+        match next {
             Next::Branch(bit, _) => self.branch(path, *bit, [blocks[0], blocks[1]]),
             Next::Switch(value, cases, _) => {
                 let (value, keys) = (self.value(path, *value), cases.iter().map(|&(key, _)| key));
@@ -204,7 +211,7 @@ impl Region<'_, '_, '_> {
         }
         for (block, target) in blocks.into_iter().zip(targets) {
             self.emitter.switch_to_block(block);
-            self.follow(path, leaf, target);
+            self.follow(path, held, target);
         }
     }
 
@@ -234,14 +241,14 @@ impl Region<'_, '_, '_> {
         self.emitter.jump_by_table(index, &table, default);
     }
 
-    /// Jumps to `target` with the values that the leaf holds for it.
-    fn follow(&mut self, path: &Path, leaf: &Leaf, target: Key) {
+    /// Jumps to `target` with those of the `held` values that it wants.
+    fn follow(&mut self, path: &Path, held: &[Held], target: Key) {
         let wanted =
             self.plan.find(target).map_or(&[][..], |index| &self.plan.labels[index].registers);
         let (fields, slots) = (path.fields.clone(), path.slots.clone());
         let mut arriving = Path { fields, slots, ring: path.ring, ..Path::default() };
         for &Held { slot, id } in
-            leaf.held.iter().filter(|it| wanted.contains(&it.slot) && path.has(it.id))
+            held.iter().filter(|it| wanted.contains(&it.slot) && path.has(it.id))
         {
             arriving.slots.set(slot, self.value(path, id));
         }

@@ -9,6 +9,11 @@ use esojit_runtime::machine::layout;
 use esojit_runtime::primitive::Primitive;
 
 impl Region<'_, '_, '_> {
+    /// Whether `print` always calls the runtime.
+    pub fn is_call(&self, print: &Print) -> bool {
+        matches!(print, Print::Number(_)) || !self.label.is_in_loop
+    }
+
     pub fn print(&mut self, path: &Path, print: &Print) {
         match *print {
             Print::Number(id) => {

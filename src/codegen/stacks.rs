@@ -75,10 +75,14 @@ impl Region<'_, '_, '_> {
         }
     }
 
+    pub fn reverses_by_call(&self, op: Op) -> bool {
+        // Only the runtime counts the work against the clock.
+        !self.label.is_in_loop || (self.plan.counts_steps && op == Op::ReverseRun)
+    }
+
     /// Reverses the head's stack, or the part of it above the topmost zero.
     pub fn reverse(&mut self, path: &mut Path, op: Op, pc: Pc) {
-        // Only the runtime counts the work against the clock.
-        if !self.label.is_in_loop || (self.plan.counts_steps && op == Op::ReverseRun) {
+        if self.reverses_by_call(op) {
             return self.call(path, op, pc);
         }
         let (head, done) = (self.field(path, layout::TAPE_HEAD), self.emitter.create_block());
