@@ -114,7 +114,8 @@ impl Emitter<'_, '_> {
         let sign = (range.min < 0).then(|| self.ins().sshr_imm_u(value, 63));
         let natural = sign.map_or(value, |sign| self.ins().bxor(value, sign));
         let reciprocal = self.word((1u128 << (64 + by.ilog2())).div_ceil(by as u128) as i64);
-        let high = self.ins().umulhi(natural, reciprocal);
+        // On x86-64 the first operand needs a fixed register, which a constant does not mind.
+        let high = self.ins().umulhi(reciprocal, natural);
         let quotient = self.ins().ushr_imm_u(high, i64::from(by.ilog2()));
         sign.map_or(quotient, |sign| self.ins().bxor(quotient, sign))
     }
