@@ -132,6 +132,17 @@ fn a_ring_holds_the_farthest_value_that_its_loop_reads() {
 }
 
 #[test]
+fn a_loop_that_turns_a_ring_does_not_touch_the_machine() {
+    let fill = "input input if dup 1 sub fi pop";
+    let clif = clif(WORDS, &format!("{fill} if cycle cycle fi debug"));
+    let scan = clif.split("\n; ").find(|part| part.contains("  cycle\n")).unwrap();
+    assert!(scan.contains("jump") && !scan.contains("v0+"), "{clif}");
+    // The loop is left at the zero, where a sum overflows, and at the end of the margin.
+    let code = format!("0 {fill} if 1 add rcycle fi debug");
+    agrees(WORDS, &code, &["? 0", "? 1", "? 2", "? 40", "? 1001"]);
+}
+
+#[test]
 fn a_tight_loop_is_one_tree_even_if_it_counts_steps() {
     let padding = "NEG\n".repeat(60);
     let code = format!("TTG #\nTEL '#=0 #\nPP #\n{padding}PP 1\nIODE\nIEDO\nTEL 1 #");
