@@ -49,7 +49,7 @@ pub struct Compilation {
     loops: OnceLock<Loops>,
     pub(super) variants: [Lazy; Variant::ALL.len()],
     profile: OnceLock<Profile>,
-    /// Speculative plans that follow the profile. Each replaces one that the run has refuted.
+    /// Speculative plans that may prune. Each replaces one that the run has refuted.
     pub(super) guided: [Lazy; GUIDED_PLANS],
     /// How many of those have been given up.
     pub(super) generation: AtomicUsize,

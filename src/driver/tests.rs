@@ -9,6 +9,7 @@ use crate::opt::Plan;
 use crate::opt::plan::tree::{Inst, Tree};
 use crate::opt::value::{BinaryOp, Node, Place};
 use esojit_runtime::budget::Limits;
+use esojit_runtime::dispatch::Variant;
 use esojit_runtime::io::Console;
 use esojit_runtime::stop::Ending;
 
@@ -98,6 +99,17 @@ fn a_scan_of_a_deep_stack_is_unrolled() {
     let compilation = after(Language::SuperStack, source, &inputs);
     let leaves = guided_plans(&compilation)[0].labels.iter().flat_map(|label| label.leaves());
     assert_eq!(leaves.map(|leaf| -leaf.growth_of(Place::High)).max(), Some(4));
+}
+
+#[test]
+fn a_plan_beside_big_numbers_follows_the_profile_and_prunes_nothing() {
+    let source = "input 0 input if dup 1 sub fi pop if cycle fi cycle output";
+    let inputs = [30_000, 0, 1, 2, 3, 4, 30_001].map(|count| format!("{} {count}", u128::MAX));
+    let compilation = after(Language::SuperStack, source, &inputs.each_ref().map(String::as_str));
+    let plan = &compilation.variants[Variant::Guarded as usize].unit.get().unwrap().plan;
+    let leaves = plan.labels.iter().flat_map(|label| label.leaves());
+    assert_eq!(leaves.map(|leaf| -leaf.growth_of(Place::High)).max(), Some(4));
+    assert!(plan.pruned.is_empty());
 }
 
 #[test]

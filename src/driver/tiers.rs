@@ -4,9 +4,9 @@
 //! for a time in proportion to its cost, so code that runs once, or never, costs next to nothing.
 //! Its functions are then compiled as they are reached.
 //!
-//! The emulator counts branches while it waits, and the first plan is *guided* by that profile. When a
-//! side that the plan has pruned is taken after all, the plan is *refuted*. It stays in use until that
-//! has cost enough to pay for another.
+//! The emulator counts branches while it waits, and plans follow that profile. The first is *guided*: it
+//! also prunes sides that were never taken. When one is taken after all, the plan is *refuted*. It stays
+//! in use until that has cost enough to pay for another.
 //!
 //! A plan has no entry in a loop that it turns into a formula. A run that is in such a loop when the
 //! plan is made is *stranded*, and gets a small plan of its own that leads out.
@@ -41,6 +41,9 @@ const ENOUGH_RUNS: u64 = 16;
 const REPLAN_NANOSECONDS: u64 = 20;
 /// The same for the last guided plan. The next prunes nothing, so it gains nothing from a longer profile.
 const GIVE_UP_NANOSECONDS: u64 = 200;
+/// Once compiling has taken this long, a plan that replaces a refuted one prunes nothing. On the random
+/// programs that compile for longer, that saves up to a third. On the others it costs up to a quarter.
+const CHEAP_NANOSECONDS: u64 = 15_000_000;
 
 /// How many backward jumps in a row must find no entry before a run counts as stranded. They take
 /// about a tenth of the time that a partial plan does.
@@ -89,7 +92,7 @@ struct Tiers<'a> {
 }
 
 impl<'a> Tiers<'a> {
-    /// Where the unit of `variant` is kept, and whether it follows the profile.
+    /// Where the unit of `variant` is kept, and whether it is guided.
     fn lazy(&self, variant: Variant) -> (&'a Lazy, bool) {
         let Compilation { variants, guided, generation, .. } = self.compilation;
         let is_guided = variant == Variant::Speculative && self.policy.emulates;
@@ -119,10 +122,20 @@ impl<'a> Tiers<'a> {
         // A trial believes anything, so that its short runs reach what long ones do.
         let (enough, depth) =
             if verifies { (1, usize::MAX) } else { (ENOUGH_RUNS, self.progress.depth) };
-        let evidence =
-            is_guided.then(|| opt::Evidence { profile: self.compilation.profile(), enough, depth });
+        let prunes = is_guided && (verifies || self.can_afford_refutation());
+        let evidence = (self.policy.emulates && variant != Variant::Big).then(|| opt::Evidence {
+            profile: self.compilation.profile(),
+            enough,
+            depth,
+            prunes,
+        });
         let options = opt::Options { verifies, deadline: self.deadline, evidence, stranded: None };
         self.compilation.make_unit(lazy, variant, options)
+    }
+
+    fn can_afford_refutation(&self) -> bool {
+        let Compilation { generation, statistics, .. } = self.compilation;
+        generation.load(Relaxed) == 0 || statistics.nanoseconds.load(Relaxed) < CHEAP_NANOSECONDS
     }
 
     /// A partial plan for the loop at `header`, if the run is stranded there.

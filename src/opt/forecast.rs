@@ -28,6 +28,8 @@ pub struct Evidence<'a> {
     pub enough: u64,
     /// The depth of the work stack now.
     pub depth: usize,
+    /// Whether sides may be pruned, which needs another plan to fall back on.
+    pub prunes: bool,
 }
 
 #[derive(Default)]
@@ -73,11 +75,13 @@ impl Evidence<'_> {
         let (usual, unusual) = (jumps > falls, falls.min(jumps));
         match program.ops[pc as usize] {
             _ if !self.is_hot(pc) => None,
+            Op::ExchangeKeyed | Op::Binary(_) if !self.prunes => None,
             Op::ExchangeKeyed => (unusual == 0).then_some(Bias::Always(usual)),
             Op::Binary(Binary::Multiply) => (jumps == 0).then_some(Bias::Always(false)),
             Op::JumpIf(_, target) => {
                 let other = if usual { pc + 1 } else { target };
-                if unusual == 0
+                if self.prunes
+                    && unusual == 0
                     && target > pc
                     && !loops.opens_while(program, pc)
                     && self.is_detour(program, other)
