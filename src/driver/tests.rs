@@ -113,6 +113,16 @@ fn a_plan_beside_big_numbers_follows_the_profile_and_prunes_nothing() {
 }
 
 #[test]
+fn a_large_loop_that_is_skipped_is_not_compiled() {
+    let body = "dup 7 mod cycle dup 3 div output ".repeat(100);
+    let source = format!("input if dup 1 sub fi input if {body} 1 sub fi output");
+    let sizes = [&["90000 0"][..], &["90000 0", "0 1", "0 2"]].map(|inputs| {
+        after(Language::SuperStack, &source, inputs).statistics.code_bytes.into_inner()
+    });
+    assert!(4 * sizes[0] < sizes[1], "{sizes:?}");
+}
+
+#[test]
 fn factors_that_were_always_narrow_are_guarded_until_one_is_not() {
     let source = "input input if swap dup 1 add mul 2 add input mod swap 1 sub fi pop output";
     let input =

@@ -162,7 +162,11 @@ fn regions(labels: &[Label], successors: &[Vec<usize>]) -> Vec<std::ops::Range<u
     let (mut regions, mut first, mut spanned) = (Vec::new(), 0, 0);
     for (index, &loop_end) in loop_ends.iter().enumerate() {
         let size = starts[index] - starts[first];
-        if (index > spanned && size >= REGION_SIZE) || size >= 2 * MAX_REGION_SIZE {
+        // A large loop starts a function, which is then never compiled if the loop is skipped.
+        let is_large_loop = size > 0 && starts[loop_end + 1] - starts[index] >= REGION_SIZE;
+        if (index > spanned && (size >= REGION_SIZE || is_large_loop))
+            || size >= 2 * MAX_REGION_SIZE
+        {
             regions.push(std::mem::replace(&mut first, index)..index);
         }
         spanned = spanned.max(loop_end);
