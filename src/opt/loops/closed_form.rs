@@ -213,11 +213,13 @@ fn after_trips(
         (amount, total) = (usual, graph.plus(total, gained));
     }
     let Progression { first, gain } = trip.progression(graph, amount, modulus)?;
-    let fewer = graph.affine(1, trips, -1);
-    let twice_pairs = graph.binary(BinaryOp::Multiply, trips, fewer);
-    let pairs = graph.with_constant(BinaryOp::Divide, twice_pairs, 2);
-    for (count, each) in [(trips, first), (pairs, gain)] {
-        let gained = graph.binary(BinaryOp::Multiply, count, each);
+    let gained = graph.binary(BinaryOp::Multiply, trips, first);
+    total = graph.plus(total, gained);
+    if graph.value(gain) != Some(0) {
+        let fewer = graph.affine(1, trips, -1);
+        let twice_pairs = graph.binary(BinaryOp::Multiply, trips, fewer);
+        let pairs = graph.with_constant(BinaryOp::Divide, twice_pairs, 2);
+        let gained = graph.binary(BinaryOp::Multiply, pairs, gain);
         total = graph.plus(total, gained);
     }
     let Some(modulus) = modulus else { return Ok(Last { value: total, holds_for_no_trips: true }) };

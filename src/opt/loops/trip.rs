@@ -155,12 +155,15 @@ impl Summariser<'_, '_> {
             let _ = self.executor.compute_within(first, Range::new(0, modulus - 1));
         }
         let graph = &mut self.executor.graph;
-        let (both, gain) =
-            (graph.range(first).join(graph.range(second)), graph.minus(second, first));
+        let both = graph.range(first).join(graph.range(second));
+        let mut gains_unknown_amount = || {
+            let gain = graph.minus(second, first);
+            graph.value(gain).is_none()
+        };
         match wraps_at {
             Some(modulus) => both.join(Range::new(0, modulus - 1)),
             None if both.is_within(Range::BYTE) => Range::BYTE,
-            None if both.min >= 0 && graph.value(gain).is_none() => Range::new(both.min, i64::MAX),
+            None if both.min >= 0 && gains_unknown_amount() => Range::new(both.min, i64::MAX),
             None => Range::ANY,
         }
     }

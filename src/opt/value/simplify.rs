@@ -30,6 +30,12 @@ impl Graph {
         match (self.value(a), self.value(b)) {
             (None, Some(0)) => return a,
             (Some(0), None) if factor == 1 => return b,
+            (Some(a), Some(b))
+                if let Some(sum) = b.checked_mul(factor).and_then(|it| it.checked_add(a))
+                    && is_small(sum) =>
+            {
+                return self.constant(sum);
+            }
             _ => {}
         }
         let range = self.range(a).add(self.range(b).scale(factor));
