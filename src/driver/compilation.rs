@@ -14,8 +14,8 @@ use std::time::Instant;
 /// A program that refutes this many plans gets one that prunes nothing. That bounds the time lost
 /// to compiling again. With 3, times were level on 31 random programs that leave fast code.
 const GUIDED_PLANS: usize = 2;
-/// A run may be stranded once for each guided plan, and once for the plan after those.
-const PARTIAL_PLANS: usize = GUIDED_PLANS + 1;
+/// A run is seldom stranded more than once for each new plan. After this many, Big leads it out.
+const PARTIAL_PLANS: usize = 3;
 
 /// What compiling has cost so far. It takes no lock to read, so a signal handler may.
 #[derive(Debug, Default)]

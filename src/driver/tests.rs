@@ -174,3 +174,12 @@ fn a_run_that_is_stranded_in_a_closed_loop_gets_a_plan_that_leads_out() {
     }
     after(Language::SuperStack, &source, &["0 2 500 x"]);
 }
+
+#[test]
+fn a_partial_plan_whose_guard_fails_is_not_tried_again() {
+    let source = "input input if swap 1 add swap 1 sub fi pop output";
+    let input = format!("{} 100000", (1i64 << 62) - 99_990);
+    let compilation = after(Language::SuperStack, source, &[&input]);
+    assert!(compilation.partial[0].unit.get().is_some());
+    assert!(compilation.statistics.deoptimisations.into_inner() < 3);
+}

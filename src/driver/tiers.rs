@@ -8,8 +8,8 @@
 //! also prunes sides that were never taken. When one is taken after all, the plan is *refuted*. It stays
 //! in use until that has cost enough to pay for another.
 //!
-//! A plan has no entry in a loop that it turns into a formula. A run that is in such a loop when the
-//! plan is made is *stranded*, and gets a small plan of its own that leads out.
+//! A plan has no entry in a loop that it turns into a formula. A run that finds itself in such a
+//! loop is *stranded*, and gets a small plan of its own that leads out.
 
 use super::compilation::{Compilation, Compiled, Lazy, Unit};
 use super::emulate::{self, Progress};
@@ -75,8 +75,16 @@ impl Policy {
 impl Compilation {
     /// The state of one run.
     pub fn start(&self, policy: Policy, deadline: Option<Instant>) -> impl Code {
-        let (unit, progress, jumps_without_entry) = Default::default();
-        Tiers { compilation: self, policy, deadline, unit, progress, jumps_without_entry }
+        let (unit, progress, jumps_without_entry, has_partial_failed) = Default::default();
+        Tiers {
+            compilation: self,
+            policy,
+            deadline,
+            unit,
+            progress,
+            jumps_without_entry,
+            has_partial_failed,
+        }
     }
 }
 
@@ -89,6 +97,8 @@ struct Tiers<'a> {
     /// Its operations are those run in general code that no plan has been charged for yet.
     progress: Progress,
     jumps_without_entry: u32,
+    /// Whether a guard of a partial plan has failed. It would again on each trip of its loop.
+    has_partial_failed: bool,
 }
 
 impl<'a> Tiers<'a> {
@@ -141,7 +151,8 @@ impl<'a> Tiers<'a> {
     /// A partial plan for the loop at `header`, if the run is stranded there.
     fn partial_unit(&mut self, main: &Plan, header: Pc) -> Option<&'a Unit> {
         // Big has labels in closed loops, and only the emulator notes the depth.
-        if main.can_be_entered(header) || main.variant == Variant::Big || !self.policy.emulates {
+        let can_help = main.variant != Variant::Big && self.policy.emulates;
+        if !can_help || self.has_partial_failed || main.can_be_entered(header) {
             return None;
         }
         self.jumps_without_entry = self.jumps_without_entry.saturating_add(1);
@@ -245,7 +256,14 @@ impl Code for Tiers<'_> {
                 let Exit::Deoptimised(pc) = exit else { return exit };
                 self.compilation.statistics.deoptimisations.fetch_add(1, Relaxed);
                 // The dispatcher would blame the variant, where only this plan is at fault.
-                if self.compilation.is_refuted(unit) { Exit::General(pc) } else { exit }
+                if plan.is_partial {
+                    (self.unit, self.has_partial_failed) = (None, true);
+                }
+                if plan.is_partial || self.compilation.is_refuted(unit) {
+                    Exit::General(pc)
+                } else {
+                    exit
+                }
             }
             Err(_) => Exit::General(label.key.pc),
         }

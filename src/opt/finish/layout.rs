@@ -9,7 +9,7 @@ use crate::opt::value::{NEAR_KEYS, Node, Place, Slot, Stack, UnaryOp};
 use esojit_runtime::assumption::{Assumption, Subject};
 use esojit_runtime::dispatch::Variant;
 
-/// Compile time grows faster than the size of a function, so a function ends after about this
+/// Compile time grows faster than the size of a function, so a function ends by about this
 /// many instructions, at the first label that no loop spans; or after the larger number, anywhere.
 /// Jumps between functions go through the dispatcher, which took a quarter of the time of Revaver2pi
 /// loops that were cut at 6,000. For the smaller number, from 100 to 1,600 were level.
@@ -162,11 +162,9 @@ fn regions(labels: &[Label], successors: &[Vec<usize>]) -> Vec<std::ops::Range<u
     let (mut regions, mut first, mut spanned) = (Vec::new(), 0, 0);
     for (index, &loop_end) in loop_ends.iter().enumerate() {
         let size = starts[index] - starts[first];
-        // A large loop starts a function, which is then never compiled if the loop is skipped.
-        let is_large_loop = size > 0 && starts[loop_end + 1] - starts[index] >= REGION_SIZE;
-        if (index > spanned && (size >= REGION_SIZE || is_large_loop))
-            || size >= 2 * MAX_REGION_SIZE
-        {
+        // A large loop or tree starts a function, which is then never compiled if it is skipped.
+        let is_large = size > 0 && starts[loop_end + 1] - starts[index] >= REGION_SIZE;
+        if (index > spanned && (size >= REGION_SIZE || is_large)) || size >= 2 * MAX_REGION_SIZE {
             regions.push(std::mem::replace(&mut first, index)..index);
         }
         spanned = spanned.max(loop_end);

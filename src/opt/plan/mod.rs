@@ -90,7 +90,7 @@ pub struct Plan {
 }
 
 impl Plan {
-    /// The index of the label for `key`, unless that is left to general code.
+    /// The index of the label for `key`, unless that is left to general code or to another plan.
     pub fn find(&self, key: Key) -> Option<usize> {
         self.labels.binary_search_by_key(&key, |label| label.key).ok()
     }
