@@ -102,7 +102,8 @@ fn run_passes(context: &Context<'_>, options: Options<'_>) -> Option<Plan> {
         counts_steps: context.program.counts_steps,
     };
     check(&plan, Stage::Traced);
-    // A ring needs a deep stack, and the last variant must do with any. A partial plan is soon left.
+    // A ring needs a deep stack, and the last variant must do with any. A partial plan leaves
+    // straight for another plan's entry, whose check would see a ring that has not been settled.
     if context.has(Pass::Ring) && plan.variant != Variant::Big && !plan.is_partial {
         finish::ring::use_rings(context.loops, &mut plan);
         check(&plan, Stage::Rings);
