@@ -53,9 +53,9 @@ pub fn build(arguments: &Build) -> Outcome {
         listing.add_ir();
     } else {
         let compiled =
-            aot::compile(&program, &settings, (isa, entry), |name, context| match emit {
-                Emit::Clif => listing.add_clif(name, context),
-                Emit::Asm => listing.add_assembly(name, context),
+            aot::compile(&program, &settings, (isa, entry), |name, function, code| match emit {
+                Emit::Clif => listing.add_clif(name, function),
+                Emit::Asm => listing.add_assembly(name, code),
                 _ => {}
             });
         object =

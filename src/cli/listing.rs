@@ -3,7 +3,8 @@
 use super::load::Loaded;
 use crate::driver::aot;
 use crate::ir::{Pc, Program};
-use cranelift_codegen::Context;
+use cranelift_codegen::CompiledCode;
+use cranelift_codegen::ir::Function;
 use esojit_runtime::source::{Locator, visible_text};
 use esojit_runtime::stop::NOWHERE;
 use std::collections::BTreeMap;
@@ -81,10 +82,10 @@ impl<'a> Listing<'a> {
         }
     }
 
-    pub fn add_clif(&mut self, name: &str, context: &Context) {
+    pub fn add_clif(&mut self, name: &str, function: &Function) {
         self.heading(name);
         // Cranelift starts an instruction's line with its source location, in hexadecimal.
-        for line in context.func.display().to_string().lines() {
+        for line in function.display().to_string().lines() {
             let located = line.strip_prefix('@').and_then(|rest| rest.split_once(' '));
             if let Some(pc) = located.and_then(|(pc, _)| Pc::from_str_radix(pc, 16).ok()) {
                 self.comment(pc);
@@ -95,9 +96,8 @@ impl<'a> Listing<'a> {
         }
     }
 
-    pub fn add_assembly(&mut self, name: &str, context: &Context) {
+    pub fn add_assembly(&mut self, name: &str, code: &CompiledCode) {
         self.heading(name);
-        let Some(code) = context.compiled_code() else { return };
         let (bytes, mut at) = (code.code_buffer(), 0);
         let (places, calls) = (code.buffer.get_srclocs_sorted(), code.buffer.relocs());
         let starts = &code.bb_starts;

@@ -1,15 +1,12 @@
 //! Fast code: instruction sequences for arithmetic on words, chosen by the ranges of the operands.
 
 use super::emitter::Emitter;
-use super::path::WORD;
 use crate::ir::Range;
 use crate::opt::value::{BinaryOp, is_power_of_two};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, Value, types};
-use esojit_runtime::machine::layout;
-use esojit_runtime::number::big::{BIT_RUNS, EVEN_BITS, spread};
 
-const UNSIGNED_HALF: Range = Range::new(0, u32::MAX as i64);
+pub const UNSIGNED_HALF: Range = Range::new(0, u32::MAX as i64);
 
 impl Emitter<'_, '_> {
     /// A flag that is set if `value`, which lies in `known`, is not in `wanted`.
@@ -31,7 +28,7 @@ impl Emitter<'_, '_> {
         if by == 0 { value } else { self.ins().iadd_imm_s(value, by) }
     }
 
-    fn scale(&mut self, value: Value, by: i64) -> Value {
+    pub fn scale(&mut self, value: Value, by: i64) -> Value {
         let shift = |this: &mut Self, by: i64| this.ins().ishl_imm_u(value, i64::from(by.ilog2()));
         match by {
             1 => value,
@@ -195,55 +192,5 @@ impl Emitter<'_, '_> {
             let correction = this.ins().band(rounded_up, b);
             this.ins().iadd(rest, correction)
         })
-    }
-
-    /// Closes up the even bits of a small number. They move left, as a multiplication moves them,
-    /// and end in the upper half.
-    pub fn even_bits(&mut self, value: Value, range: Range) -> Value {
-        // Half a word needs a round less, and its masks fit in the instructions.
-        let (word, half) =
-            if range.is_within(UNSIGNED_HALF) { (types::I32, 16) } else { (types::I64, 32) };
-        let mask = |this: &mut Self, bits: Value, mask: u64| {
-            this.ins().band_imm_u(bits, (mask & u64::MAX >> (64 - 2 * half)) as i64)
-        };
-        let value = if half == 16 { self.ins().ireduce(word, value) } else { value };
-        let mut bits = mask(self, value, EVEN_BITS);
-        for &(run, runs) in BIT_RUNS[1..].iter().take_while(|&&(run, _)| run < half) {
-            let doubled = self.scale(bits, 1 + (1 << (run / 2)));
-            bits = mask(self, doubled, runs << (run - 1));
-        }
-        let joined = self.ins().imul_imm_s(bits, 2 * (1 + (1 << (half / 2))));
-        if half == 32 {
-            return self.ins().sshr_imm_u(joined, 32);
-        }
-        let closed = self.ins().ushr_imm_u(joined, 16);
-        self.ins().uextend(types::I64, closed)
-    }
-
-    /// Interleaves the low halves of two words.
-    fn mingle(&mut self, [odd, even]: [Value; 2], ranges: [Range; 2]) -> Value {
-        let (odd, even) = (self.spread(odd, ranges[0]), self.spread(even, ranges[1]));
-        self.sum(vec![(even, 1), (odd, 2)], 0)
-    }
-
-    /// Moves bit `i` of the low half of a word to bit `2i`, with a load for each byte that it has.
-    fn spread(&mut self, value: Value, range: Range) -> Value {
-        if let Some(constant) = range.constant() {
-            return self.word(spread(constant as u32) as i64);
-        }
-        let is_natural = range.is_within(UNSIGNED_HALF);
-        let bytes = if is_natural { range.max.max(1).ilog2() / 8 + 1 } else { 4 };
-        let (tables, mut parts) = (self.field(layout::SPREAD_BYTES), Vec::new());
-        for place in 0..bytes {
-            let mut byte =
-                if place == 0 { value } else { self.ins().ushr_imm_u(value, i64::from(8 * place)) };
-            if place + 1 < bytes || !is_natural {
-                let low = self.ins().ireduce(types::I8, byte);
-                byte = self.ins().uextend(types::I64, low);
-            }
-            let entry = self.sum(vec![(tables, 1), (byte, WORD.into())], 0);
-            parts.push((self.load(entry, 256 * WORD * place as i32), 1));
-        }
-        self.sum(parts, 0)
     }
 }

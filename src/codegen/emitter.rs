@@ -42,6 +42,7 @@ pub struct Emitter<'a, 'f> {
     pub machine: Value,
     /// Where the caller asks to start.
     pub start: Value,
+    pub has_bmi2: bool,
     /// `None` stands for the trampoline.
     imports: FxHashMap<Option<Import>, FuncRef>,
     /// In the order in which they were asked for.
@@ -68,13 +69,24 @@ impl<'a, 'f> Emitter<'a, 'f> {
         builder: &'a mut FunctionBuilder<'f>,
         module: &'a mut dyn Module,
         trampoline: &'a mut Option<FuncId>,
+        has_bmi2: bool,
     ) -> Self {
         let entry = builder.create_block();
         builder.append_block_params_for_function_params(entry);
         builder.switch_to_block(entry);
         let (machine, start) = (builder.block_params(entry)[0], builder.block_params(entry)[1]);
         let (imports, exits, exit_blocks) = Default::default();
-        Emitter { builder, module, trampoline, machine, start, imports, exits, exit_blocks }
+        Emitter {
+            builder,
+            module,
+            trampoline,
+            machine,
+            start,
+            has_bmi2,
+            imports,
+            exits,
+            exit_blocks,
+        }
     }
 
     /// Says which operation the next instructions belong to.

@@ -3,10 +3,12 @@
 
 mod arithmetic;
 mod big;
+mod bmi2;
 mod emitter;
 mod general;
 mod leaf;
 mod marks;
+mod mingle;
 mod path;
 mod print;
 mod region;
@@ -19,12 +21,15 @@ mod value;
 
 use crate::ir::{Pc, Program};
 use crate::opt::Plan;
-use cranelift_codegen::Context;
+use crate::opt::plan::tree::{Inst, Tree};
+use crate::opt::value::{BinaryOp, Node, UnaryOp};
+use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::ir::{AbiParam, Signature, Type, types};
 use cranelift_codegen::isa::{self, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
+use cranelift_codegen::{CompiledCode, Context};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
-use cranelift_module::{FuncId, Module, ModuleError};
+use cranelift_module::{FuncId, Module, ModuleError, ModuleReloc};
 use emitter::Emitter;
 pub use emitter::Import;
 
@@ -60,10 +65,36 @@ pub enum Piece<'a> {
     Region { plan: &'a Plan, region: usize, first_entry: u32 },
 }
 
+impl Piece<'_> {
+    /// Whether it is worth a version for processors with BMI2. The variants for big numbers never
+    /// are, so a differential test on any processor also runs the code that does without.
+    pub fn gains_from_bmi2(self) -> bool {
+        let Piece::Region { plan, region, .. } = self else { return false };
+        let trees = plan.labels[plan.regions[region].clone()].iter().map(|label| &label.tree);
+        plan.variant.is_all_small()
+            && trees.flat_map(Tree::all_insts).any(|inst| {
+                matches!(
+                    inst,
+                    Inst::Compute {
+                        node: Node::Unary(UnaryOp::EvenBits, _)
+                            | Node::Binary(BinaryOp::Mingle, ..),
+                        ..
+                    }
+                )
+            })
+    }
+}
+
+/// A function of the module.
+pub struct Defined {
+    pub id: FuncId,
+    pub code: CompiledCode,
+}
+
 /// Builds functions in a module, and keeps its buffers from one to the next.
 pub struct Generator<M> {
     pub module: M,
-    /// The last function, and after [`Generator::define`] its machine code.
+    /// Holds the last function.
     pub context: Context,
     builder_context: FunctionBuilderContext,
     /// The function through which rare calls go, once one has been built that needs it.
@@ -78,12 +109,43 @@ impl<M: Module> Generator<M> {
         Generator { module, context, builder_context, trampoline, is_trampoline_defined }
     }
 
-    /// Builds the Cranelift IR of `piece`. Source locations in it are operation indices.
-    pub fn build(&mut self, piece: Piece<'_>) {
+    /// The module's target with BMI2, if that can have it.
+    pub fn target_with_bmi2(&self) -> Option<OwnedTargetIsa> {
+        bmi2::extend(self.module.isa())
+    }
+
+    /// Generates and compiles `piece`, for the module's target or else for that `with_bmi2`. Source
+    /// locations in it are operation indices.
+    pub fn define(
+        &mut self,
+        piece: Piece<'_>,
+        with_bmi2: Option<OwnedTargetIsa>,
+    ) -> Result<Defined, Box<ModuleError>> {
+        self.build(piece, with_bmi2.is_some());
+        self.define_trampoline()?;
+        let target = with_bmi2.as_deref().unwrap_or(self.module.isa());
+        self.context.compile(target, &mut ControlPlane::default()).map_err(ModuleError::from)?;
+        let mut code = self.context.take_compiled_code().expect("it has just been compiled");
+        bmi2::patch(&mut code);
+        let (function, buffer) = (&self.context.func, &code.buffer);
+        let id = self.module.declare_anonymous_function(&function.signature)?;
+        let relocations = buffer.relocs().iter();
+        let relocations: Vec<ModuleReloc> =
+            relocations.map(|it| ModuleReloc::from_mach_reloc(it, function, id)).collect();
+        self.module.define_function_bytes(
+            id,
+            buffer.alignment.into(),
+            buffer.data(),
+            &relocations,
+        )?;
+        Ok(Defined { id, code })
+    }
+
+    fn build(&mut self, piece: Piece<'_>, has_bmi2: bool) {
         let signature = signature(&self.module, &[types::I64, types::I32], types::I64);
         let mut trampoline = self.trampoline;
         self.build_with(signature, |builder, module| {
-            let mut emitter = Emitter::new(builder, module, &mut trampoline);
+            let mut emitter = Emitter::new(builder, module, &mut trampoline, has_bmi2);
             match piece {
                 Piece::Chunk(program, start) => general::emit(&mut emitter, program, start),
                 Piece::Region { plan, region, first_entry } => {
@@ -109,22 +171,14 @@ impl<M: Module> Generator<M> {
         builder.finalize(self.module.target_config());
     }
 
-    /// Compiles the function that was just built.
-    pub fn define(&mut self) -> Result<FuncId, Box<ModuleError>> {
+    fn define_trampoline(&mut self) -> Result<(), Box<ModuleError>> {
         if let (Some(id), false) = (self.trampoline, self.is_trampoline_defined) {
             let mut context = self.module.make_context();
             trampoline::build(&self.module, &mut context.func, &mut self.builder_context);
             self.module.define_function(id, &mut context)?;
             self.is_trampoline_defined = true;
         }
-        let id = self.module.declare_anonymous_function(&self.context.func.signature)?;
-        self.module.define_function(id, &mut self.context)?;
-        Ok(id)
-    }
-
-    /// The bytes of machine code in the function that was just compiled.
-    pub fn code_size(&self) -> usize {
-        self.context.compiled_code().map_or(0, |code| code.code_buffer().len())
+        Ok(())
     }
 }
 

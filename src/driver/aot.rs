@@ -1,13 +1,13 @@
 //! Compiles a whole program into an object file.
 
 use super::image::{self, Parts, Settings};
-use crate::codegen::{Generator, Piece, signature};
+use crate::codegen::{Defined, Generator, Piece, signature};
 use crate::ir::{Loops, Pc, Program};
 use crate::opt::{self, Plan};
-use cranelift_codegen::Context;
-use cranelift_codegen::ir::{InstBuilder, Type, types};
+use cranelift_codegen::CompiledCode;
+use cranelift_codegen::ir::{Function, InstBuilder, Type, types};
 use cranelift_codegen::isa::OwnedTargetIsa;
-use cranelift_module::{DataId, Linkage, Module};
+use cranelift_module::{DataId, FuncId, Linkage, Module};
 use cranelift_object::{ObjectBuilder, ObjectModule};
 use esojit_runtime::dispatch::Variant;
 use esojit_runtime::host::image::CHUNK;
@@ -45,28 +45,33 @@ pub fn compile(
     program: &Program,
     settings: &Settings<'_>,
     (isa, entry): (OwnedTargetIsa, Entry<'_>),
-    mut observe: impl FnMut(&str, &Context),
+    mut observe: impl FnMut(&str, &Function, &CompiledCode),
 ) -> Result<Vec<u8>, Failure> {
     let builder = ObjectBuilder::new(isa, "esojit", cranelift_module::default_libcall_names())?;
     let mut generator = Generator::new(ObjectModule::new(builder));
-    let mut define = |name: String, piece: Piece<'_>| {
-        generator.build(piece);
-        generator.define().inspect(|_| observe(&name, &generator.context))
+    let with_bmi2 = generator.target_with_bmi2();
+    let mut define = |name: &str, piece: Piece<'_>, with_bmi2: Option<OwnedTargetIsa>| {
+        let Defined { id, code } = generator.define(piece, with_bmi2)?;
+        observe(name, &generator.context.func, &code);
+        Ok::<FuncId, Failure>(id)
     };
     let mut parts = Parts::default();
     for plan in &plans(program) {
         let first_entry = parts.add_plan(plan);
         for region in 0..plan.regions.len() {
             let piece = Piece::Region { plan, region, first_entry };
-            parts
-                .regions
-                .push(define(format!("fast code: {:?}, region {region}", plan.variant), piece)?);
+            let name = format!("fast code: {:?}, region {region}", plan.variant);
+            let plain = define(&name, piece, None)?;
+            parts.regions.push(plain);
+            parts.regions_with_bmi2.push(match with_bmi2.is_some() && piece.gains_from_bmi2() {
+                true => define(&format!("{name}, with BMI2"), piece, with_bmi2.clone())?,
+                false => plain,
+            });
         }
     }
     for start in (0..program.ops.len() as Pc).step_by(CHUNK as usize) {
-        parts
-            .chunks
-            .push(define(format!("general code from @{start}"), Piece::Chunk(program, start))?);
+        let name = format!("general code from @{start}");
+        parts.chunks.push(define(&name, Piece::Chunk(program, start), None)?);
     }
     let image = image::define(&mut generator.module, program, settings, parts)?;
     define_entry(&mut generator, image, entry)?;

@@ -23,6 +23,7 @@ pub struct Settings<'a> {
 pub struct Parts {
     pub chunks: Vec<FuncId>,
     pub regions: Vec<FuncId>,
+    pub regions_with_bmi2: Vec<FuncId>,
     osr_entries: Vec<OsrEntry>,
     entries: Vec<u32>,
     assumptions: Vec<Assumption>,
@@ -70,6 +71,11 @@ pub fn define(
         (offset_of!(Image, assumptions), parts.assumptions.len(), data(words)),
         (offset_of!(Image, chunks), parts.chunks.len(), addresses(module, &parts.chunks)),
         (offset_of!(Image, regions), parts.regions.len(), addresses(module, &parts.regions)),
+        (
+            offset_of!(Image, regions_with_bmi2),
+            parts.regions.len(),
+            addresses(module, &parts.regions_with_bmi2),
+        ),
     ];
     let fields = [
         (offset_of!(Image, version), VERSION),

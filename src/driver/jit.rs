@@ -3,11 +3,12 @@
 //! Each function has pages of its own, which may be anywhere, so none may refer to another. Linux
 //! merges neighbouring pages into one mapping, so many programs do not use up a process's mappings.
 
-use crate::codegen::{Generator, Import, Piece, finish_isa};
+use crate::codegen::{Defined, Generator, Import, Piece, finish_isa};
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::ModuleError;
 use esojit_runtime::dispatch::Function;
+use esojit_runtime::host::processor::has_quick_bmi2;
 use esojit_runtime::stop::Stop;
 use std::sync::OnceLock;
 
@@ -69,14 +70,16 @@ impl Jit {
             Some(generator) => generator,
             none => none.insert(new_generator()?),
         };
-        generator.build(piece);
-        let id = match generator.define() {
-            Ok(id) => generator.module.finalize_definitions().ok().map(|()| id),
+        let uses_bmi2 = piece.gains_from_bmi2() && has_quick_bmi2();
+        let with_bmi2 = uses_bmi2.then(|| generator.target_with_bmi2()).flatten();
+        let defined = match generator.define(piece, with_bmi2) {
+            Ok(defined) => generator.module.finalize_definitions().ok().map(|()| defined),
             Err(error) if matches!(*error, ModuleError::Allocation { .. }) => None,
             Err(error) => panic!("the generator made invalid code: {error:?}"),
         };
-        let id = id.ok_or_else(|| *self.refusal.insert(Unavailable::NoExecutableMemory))?;
-        self.code_bytes += generator.code_size();
+        let Defined { id, code } =
+            defined.ok_or_else(|| *self.refusal.insert(Unavailable::NoExecutableMemory))?;
+        self.code_bytes += code.code_buffer().len();
         let code = generator.module.get_finalized_function(id);
         // SAFETY: the generator gives every piece this signature.
         Ok(unsafe { std::mem::transmute::<*const u8, Function>(code) })

@@ -63,6 +63,18 @@ fn small_operands_use_the_narrow_divide() {
 }
 
 #[test]
+fn mingles_have_a_version_with_bmi2_and_one_without() {
+    let code = "!WN '#(\n!WT\n!WN '#)\n!WT\n!WN '#$'#)\n!WT\n!WN ''''#.255.-1)$6";
+    let listing = listing(LINES, code, "asm", &["--target", "x86_64-unknown-linux-gnu"]);
+    let (plain, quick) = listing.split_once("with BMI2").expect(&listing);
+    for instruction in ["pext", "pdep"] {
+        assert!(quick.contains(instruction) && !plain.contains(instruction), "{listing}");
+    }
+    assert!(!quick.contains("sarx") && !quick.contains("shrx"), "{quick}");
+    agrees(LINES, code, &["?", "2147483647", "-2147483648", "-2147483649", "1234567891", "-77"]);
+}
+
+#[test]
 fn a_range_test_is_one_comparison() {
     let clif = clif(WORDS, "input 10 sub 26 div not output");
     let is_the_test = |line: &str| line.contains("icmp ule") && line.ends_with("= 25");

@@ -1,5 +1,6 @@
 //! A program as an object file holds it.
 
+use super::processor::has_quick_bmi2;
 use crate::assumption::Assumption;
 use crate::budget::Limits;
 use crate::dispatch::{self, Code, Exit, Function, Variant};
@@ -8,11 +9,15 @@ use crate::machine::{Machine, layout};
 use crate::snapshot::MainStack;
 use crate::source::{Diagnostic, Locator};
 use crate::stop::{Ending, status};
+use std::ptr::fn_addr_eq;
 
 /// How many operations one function of general code covers.
 pub const CHUNK: u32 = 256;
 /// Identifies the layout of images and of [`Machine`], which belong to one version of esojit.
-pub const VERSION: u64 = layout::mix(layout::HASH, env!("CARGO_PKG_VERSION").as_bytes());
+pub const VERSION: u64 = layout::mix(
+    layout::mix(layout::HASH, &size_of::<Image>().to_le_bytes()),
+    env!("CARGO_PKG_VERSION").as_bytes(),
+);
 
 /// An array in the object file.
 #[repr(C)]
@@ -76,6 +81,8 @@ pub struct Image {
     pub assumptions: Table<Assumption>,
     pub chunks: Table<Function>,
     pub regions: Table<Function>,
+    /// For each region, a version for processors with quick BMI2, or the same function.
+    pub regions_with_bmi2: Table<Function>,
 }
 
 impl Image {
@@ -132,7 +139,10 @@ impl Code for &Image {
     }
 
     fn fast(&mut self, machine: &mut Machine<'_>, entry: u32) -> Exit {
-        let region = self.regions.items()[self.entries.items()[entry as usize] as usize];
+        let index = self.entries.items()[entry as usize] as usize;
+        let (plain, other) = (self.regions.items()[index], self.regions_with_bmi2.items()[index]);
+        // Asking the processor is slow in a virtual machine, and most programs need not.
+        let region = if !fn_addr_eq(plain, other) && has_quick_bmi2() { other } else { plain };
         // SAFETY: the compiler made this function with this entry, whose assumptions hold.
         Exit::decode(unsafe { region(machine, entry) })
     }

@@ -5,6 +5,7 @@ pub mod arguments;
 mod c_api;
 pub mod image;
 pub mod process;
+pub mod processor;
 mod signals;
 mod standalone;
 mod stopping;

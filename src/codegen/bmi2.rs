@@ -1,0 +1,62 @@
+//! x86-64's `pext` and `pdep`, which gather and scatter the bits under a mask.
+//!
+//! Cranelift has neither. But each differs only in its opcode byte from a shift that it does have,
+//! and reads and writes the same registers. So the shift is emitted under a source location of its
+//! own, and that byte is patched once the function is compiled.
+
+use super::emitter::Emitter;
+use cranelift_codegen::CompiledCode;
+use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Opcode, SourceLoc, Value, types};
+use cranelift_codegen::isa::{self, OwnedTargetIsa, TargetIsa};
+use cranelift_codegen::settings::Configurable;
+
+/// No operation has this index.
+const STAND_IN: u32 = u32::MAX - 1;
+/// The opcode of `sarx` and `shrx`, and that of `pext` and `pdep`. A prefix tells each pair apart.
+const SHIFT: u8 = 0xf7;
+const MOVE_BITS: u8 = 0xf5;
+
+/// `target` with BMI1 and BMI2, if it is x86-64.
+pub fn extend(target: &dyn TargetIsa) -> Option<OwnedTargetIsa> {
+    let mut builder = isa::Builder::from_target_isa(target);
+    builder.enable("has_bmi1").and(builder.enable("has_bmi2")).ok()?;
+    builder.finish(target.flags().clone()).ok()
+}
+
+impl Emitter<'_, '_> {
+    /// The bits of `value` under `mask`, closed up.
+    pub fn extract_bits(&mut self, value: Value, mask: u64) -> Value {
+        self.stand_in(Opcode::Sshr, value, mask)
+    }
+
+    /// The low bits of `value`, moved to those of `mask`.
+    pub fn deposit_bits(&mut self, value: Value, mask: u64) -> Value {
+        self.stand_in(Opcode::Ushr, value, mask)
+    }
+
+    fn stand_in(&mut self, shift: Opcode, value: Value, mask: u64) -> Value {
+        // A cast costs nothing, and keeps Cranelift from picking another shift for a constant.
+        let value = self.ins().bitcast(types::I64, MemFlagsData::new(), value);
+        let (mask, place) = (self.word(mask.cast_signed()), self.srcloc());
+        self.set_srcloc(SourceLoc::new(STAND_IN));
+        let (inst, dfg) = self.ins().Binary(shift, types::I64, mask, value);
+        let result = dfg.first_result(inst);
+        self.set_srcloc(place);
+        result
+    }
+}
+
+/// Turns the stand-ins of a compiled function into what they stand for.
+pub fn patch(code: &mut CompiledCode) {
+    let places = code.buffer.get_srclocs_sorted().iter().filter(|it| it.loc.bits() == STAND_IN);
+    let spans: Vec<_> = places.map(|it| it.start as usize..it.end as usize).collect();
+    for span in spans {
+        // The register allocator's moves may lie here too. None holds a VEX prefix of map 0F38.
+        let bytes = &mut code.buffer.data_mut()[span];
+        let is_shift =
+            |at: &usize| matches!(bytes[*at..], [0xc4, map, _, SHIFT, ..] if map & 0x1f == 2);
+        let shifts: Vec<usize> = (0..bytes.len()).filter(is_shift).collect();
+        assert!(!shifts.is_empty(), "Cranelift chose another instruction for a stand-in");
+        shifts.into_iter().for_each(|at| bytes[at + 3] = MOVE_BITS);
+    }
+}
