@@ -13,6 +13,7 @@ use super::symbolic::Style;
 use super::trace::{Edge, trace};
 use crate::ir::{Pc, Range};
 use esojit_runtime::dispatch::Variant;
+use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Instant;
 
@@ -30,6 +31,28 @@ const LONG_LOOP: u32 = 400;
 struct Visit {
     label: Label,
     changes: u32,
+}
+
+/// The labels to trace. The earliest goes first, so that a loop settles before the code after it is
+/// looked at. But a header waits for the rest of its loop, and so gets all the back edges at once.
+#[derive(Default)]
+struct Worklist {
+    /// By where each is due. Of the headers that are due at one place, the inner one goes first.
+    turns: BTreeSet<(Pc, Reverse<Key>)>,
+    waiting: BTreeSet<Key>,
+}
+
+impl Worklist {
+    fn add(&mut self, key: Key, due: Pc) {
+        if self.waiting.insert(key) {
+            self.turns.insert((due, Reverse(key)));
+        }
+    }
+
+    fn pop(&mut self) -> Option<Key> {
+        let (_, Reverse(key)) = self.turns.pop_first()?;
+        self.waiting.take(&key)
+    }
 }
 
 /// Where a run is stranded: in a loop that the `main` plan has no label for, as it takes all of the
@@ -59,9 +82,9 @@ pub fn solve(
     };
     let root = Key { pc, is_flipped: false };
     let mut visits = BTreeMap::from([(root, Visit { label: Label::new(root, facts), changes: 0 })]);
-    // The earliest first, so that a loop settles before the code after it is looked at.
-    let (mut pending, mut edges) = (BTreeSet::from([root]), Vec::new());
-    while let Some(key) = pending.pop_first() {
+    let (mut worklist, mut edges) = (Worklist::default(), Vec::new());
+    worklist.add(root, root.pc);
+    while let Some(key) = worklist.pop() {
         Reason::OverBudget.unless(deadline.is_none_or(|deadline| Instant::now() < deadline))?;
         let label = &mut visits.get_mut(&key).expect("a pending label has facts").label;
         label.tree = trace(context, key, &label.facts, Style::Words, &mut edges);
@@ -77,19 +100,19 @@ pub fn solve(
             if !context.has(Pass::Facts) {
                 facts.forget();
             }
-            let is_long_loop =
-                context.loops.end(target.pc).is_some_and(|end| end - target.pc > LONG_LOOP);
+            let (loop_end, is_back_edge) = (context.loops.end(target.pc), target.pc <= key.pc);
+            let is_long_loop = loop_end.is_some_and(|end| end - target.pc > LONG_LOOP);
             if is_long_loop && facts.depth.constant().is_none() {
                 facts.shuffle_work(Range::EMPTY);
             }
             let is_weaker = match visits.get_mut(&target) {
-                Some(visit) => weaken(visit, &facts, target.pc <= key.pc),
+                Some(visit) => weaken(visit, &facts, is_back_edge),
                 None => visits
                     .insert(target, Visit { label: Label::new(target, facts), changes: 0 })
                     .is_none(),
             };
             if is_weaker {
-                pending.insert(target);
+                worklist.add(target, loop_end.filter(|_| is_back_edge).unwrap_or(target.pc));
             }
         }
     }
