@@ -210,11 +210,12 @@ impl<'a> Machine<'a> {
     }
 
     /// Replaces the top of the work stack by its result with `b`, if all three are small.
-    #[inline]
+    #[inline(always)]
     pub fn apply_to_top(&mut self, operator: Binary, b: i64) -> bool {
-        let a = self.word(0).filter(|&a| is_small(a) && operator.check(a, b).is_ok());
+        let Some(top) = self.work.top_mut() else { return false };
+        let a = top.small().filter(|&a| operator.check(a, b).is_ok());
         let result = a.and_then(|a| operator.on_words(a, b)).filter(|&it| is_small(it));
-        result.is_some_and(|it| self.work.pop().and_then(|_| self.work.push(it.into())).is_ok())
+        result.map(|it| *top = it.into()).is_some()
     }
 
     /// When the run must have stopped.

@@ -5,12 +5,20 @@ use esojit_runtime::dispatch::Exit;
 use esojit_runtime::machine::Machine;
 use esojit_runtime::primitive::Primitive;
 
+/// How many trips a loop that has just been refused an entry takes before it asks again. Asking costs
+/// as much as a trip of a short loop.
+const TRIPS_BETWEEN_ASKS: u32 = 32;
+
 /// What emulating has done.
 #[derive(Default)]
 pub struct Progress {
     pub operations: u64,
     /// The depth of the work stack at the last backward jump.
     pub depth: usize,
+    /// The loop for which there was no fast code just now.
+    pub refused: Option<Pc>,
+    /// How many more trips it then took.
+    pub unasked_trips: u32,
     /// The keys of the last stacks that were swapped in and not yet back, the latest first.
     borrowed: [Option<i64>; 4],
 }
@@ -23,15 +31,17 @@ fn borrows(borrowed: &mut [Option<i64>; 4], key: i64) -> bool {
     is_new
 }
 
-/// Runs from `pc` to a backward jump or a stop, and counts its branches in `profile`.
+/// Runs from `pc` to a stop or to a backward jump that may enter fast code, and counts its branches in `profile`.
 pub fn run(
     (program, profile): (&Program, &Profile),
     machine: &mut Machine<'_>,
     mut pc: Pc,
     progress: &mut Progress,
 ) -> Exit {
-    loop {
-        progress.operations += 1;
+    let (refused, mut operations) = (progress.refused.take(), 0);
+    progress.unasked_trips = 0;
+    let exit = loop {
+        operations += 1;
         let record = |pc: Pc, target: Option<Pc>| {
             profile.record(pc, target.is_some());
             target
@@ -48,7 +58,7 @@ pub fn run(
                 None
             }
             [Op::Rotate(count), ..] if Primitive::Rotate.function()(machine, count.into()) => {
-                return Exit::Stopped(pc);
+                break Exit::Stopped(pc);
             }
             [Op::Rotate(_), ..] => None,
             _ => {
@@ -64,7 +74,7 @@ pub fn run(
                 }
                 let (primitive, operand) = op.primitive();
                 match op {
-                    _ if primitive.function()(machine, operand) => return Exit::Stopped(pc),
+                    _ if primitive.function()(machine, operand) => break Exit::Stopped(pc),
                     Op::JumpIf(test, target) => {
                         record(pc, test.holds(machine.answer).then_some(target))
                     }
@@ -76,11 +86,19 @@ pub fn run(
             }
         };
         pc = match target {
+            Some(target)
+                if refused == Some(target) && progress.unasked_trips < TRIPS_BETWEEN_ASKS =>
+            {
+                progress.unasked_trips += 1;
+                target
+            }
             Some(target) if target <= pc => {
                 progress.depth = machine.work_depth();
-                return Exit::Loop(target);
+                break Exit::Loop(target);
             }
             _ => target.unwrap_or(pc + 1),
         };
-    }
+    };
+    progress.operations += operations;
+    exit
 }

@@ -155,7 +155,8 @@ impl<'a> Tiers<'a> {
         if !can_help || self.has_partial_failed || main.can_be_entered(header) {
             return None;
         }
-        self.jumps_without_entry = self.jumps_without_entry.saturating_add(1);
+        self.jumps_without_entry =
+            self.jumps_without_entry.saturating_add(1 + self.progress.unasked_trips);
         let verifies = self.policy.trial.is_some();
         (self.jumps_without_entry >= STRANDED_JUMPS || verifies).then_some(())?;
         let serves = |it: &Unit| it.plan.variant == main.variant && it.plan.can_be_entered(header);
@@ -203,7 +204,7 @@ impl<'a> Tiers<'a> {
             .plan
             .osr_entries(pc)
             .find(|&entry| accept(&unit.plan.labels[entry].assumptions))?;
-        self.unit = Some(unit);
+        (self.unit, self.progress.refused) = (Some(unit), None);
         Some((unit.plan.variant, entry as u32))
     }
 
@@ -282,6 +283,8 @@ impl Code for Tiers<'_> {
                 return None;
             }
         }
+        // A trial's runs are too short to pass up a chance.
+        self.progress.refused = self.policy.trial.is_none().then_some(pc);
         let is_refuted = least == Variant::Speculative && self.bears_with_refuted_plan();
         let (speculative, _) = self.lazy(Variant::Speculative);
         let speculative = speculative.unit.get();

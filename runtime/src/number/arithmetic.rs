@@ -113,13 +113,14 @@ impl Binary {
     }
 
     /// The result for small numbers that pass [`Binary::check`], if it fits in an `i64`.
-    #[inline]
+    #[inline(always)]
     pub fn on_words(self, a: i64, b: i64) -> Option<i64> {
         Some(match self {
             Binary::Add => a + b,
             Binary::Subtract => a - b,
             Binary::Multiply => a.checked_mul(b)?,
             Binary::Divide => Integer::div_floor(&a, &b),
+            Binary::Modulo if b > 0 && b & (b - 1) == 0 => a & (b - 1),
             Binary::Modulo => a.mod_floor(&b),
             Binary::BitAnd => a & b,
             Binary::BitXor => a ^ b,

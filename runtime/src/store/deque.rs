@@ -85,6 +85,13 @@ impl Deque {
         self.as_slice().get(self.index(depth)).ok_or(Stop::Underflow { needed: depth + 1 })
     }
 
+    /// The top, if there is one.
+    #[inline]
+    pub fn top_mut(&mut self) -> Option<&mut Value> {
+        let index = self.index(0);
+        self.as_mut_slice().get_mut(index)
+    }
+
     /// The values from the bottom to the top.
     pub fn values(&self) -> impl DoubleEndedIterator<Item = &Value> {
         (0..self.depth()).rev().map(|depth| &self.as_slice()[self.index(depth)])
