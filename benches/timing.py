@@ -77,8 +77,10 @@ class Timer:
         """The best run of each command. All must succeed and print the same. A stopped one is not tried again."""
         timings: list[list[Timing]] = [[] for _ in commands]
         right = digest(expected) if expected else None
-        for _ in range(self.runs * repeat):
-            for command, own in zip(commands, timings, strict=True):
+        turns = list(zip(commands, timings, strict=True))
+        for run in range(self.runs * repeat):
+            # The order rotates, since what fresh memory costs depends on the process before.
+            for command, own in turns[run % len(turns) :] + turns[: run % len(turns)]:
                 if own and own[-1].was_stopped:
                     continue
                 own.append(timing := self.run(command, stdin))
