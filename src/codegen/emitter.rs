@@ -210,15 +210,6 @@ impl<'a, 'f> Emitter<'a, 'f> {
         merged
     }
 
-    /// Jumps to `blocks[index]`, or to `default` past their end. The index has 32 bits.
-    pub fn jump_by_table(&mut self, index: Value, blocks: &[Block], default: Block) {
-        let calls: Vec<_> =
-            blocks.iter().map(|&block| self.func.dfg.block_call(block, &[])).collect();
-        let default = self.func.dfg.block_call(default, &[]);
-        let table = self.create_jump_table(JumpTableData::new(default, &calls));
-        self.ins().br_table(index, table);
-    }
-
     /// Jumps to `blocks[self.start - first]`.
     pub fn dispatch(&mut self, first: u32, blocks: &[Block]) {
         if blocks.iter().all(|&block| block == blocks[0]) {
@@ -226,7 +217,11 @@ impl<'a, 'f> Emitter<'a, 'f> {
             return;
         }
         let index = self.builder.ins().iadd_imm_s(self.start, -i64::from(first));
-        self.jump_by_table(index, blocks, blocks[0]);
+        let calls: Vec<_> =
+            blocks.iter().map(|&block| self.func.dfg.block_call(block, &[])).collect();
+        let default = self.func.dfg.block_call(blocks[0], &[]);
+        let table = self.create_jump_table(JumpTableData::new(default, &calls));
+        self.ins().br_table(index, table);
     }
 
     /// A block that returns `exit`.

@@ -7,17 +7,15 @@ use crate::ir::{Op, Pc};
 use crate::opt::plan::tree::{Action, Growth, Held, Key, Leaf, Next};
 use crate::opt::value::{Id, Place, Stack};
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{Block, InstBuilder, Value, types};
-use cranelift_frontend::Switch;
+use cranelift_codegen::ir::{Block, InstBuilder, Value};
 use esojit_runtime::dispatch::Exit;
 use esojit_runtime::machine::layout;
 use esojit_runtime::number::random;
 use esojit_runtime::primitive::Primitive;
 use esojit_runtime::support::Request;
 
-/// A switch is one jump table if that has at most this many entries for each case. That bounds its
-/// size: on `rv-large`, whose jumps are predictable, a search was level with a table.
-const MAX_TABLE_SPARSITY: u64 = 8;
+/// So few cases of a switch are tested one after another.
+const MAX_CASES_IN_A_ROW: usize = 3;
 
 impl Region<'_, '_, '_> {
     pub fn emit_leaf(&mut self, mut path: Path, leaf: &Leaf) {
@@ -202,7 +200,7 @@ impl Region<'_, '_, '_> {
             Next::Branch(bit, _) => self.branch(path, *bit, [blocks[0], blocks[1]]),
             Next::Switch(value, cases, _) => {
                 let (value, keys) = (self.value(path, *value), cases.iter().map(|&(key, _)| key));
-                self.switch(value, &Vec::from_iter(keys), &blocks);
+                self.switch(value, &Vec::from_iter(keys), &blocks, blocks[cases.len()]);
             }
             Next::Nowhere | Next::Jump(_) => {
                 let stop = self.emitter.exit(Exit::Stopped(self.label.key.pc));
@@ -215,30 +213,24 @@ impl Region<'_, '_, '_> {
         }
     }
 
-    /// Jumps to the block of the key that equals `value`, or to the last. The keys are in order.
-    fn switch(&mut self, value: Value, keys: &[i64], blocks: &[Block]) {
-        let (default, first) = (blocks[keys.len()], keys.first().copied().unwrap_or(0));
-        let distances = || keys.iter().map(|&key| key.abs_diff(first));
-        // Keys are often multiples of a power of two. Rotating makes any other value huge.
-        let shift = distances().fold(1 << 63, |all, it| all | it).trailing_zeros();
-        let last = distances().next_back().unwrap_or(0) >> shift;
-        if keys.len() < 4 || last > MAX_TABLE_SPARSITY * keys.len() as u64 {
-            let mut switch = Switch::new();
-            keys.iter()
-                .zip(blocks)
-                .for_each(|(key, &block)| switch.set_entry(key.cast_unsigned().into(), block));
-            return switch.emit(self.emitter, value, default);
+    /// Jumps to the block of the key that equals `value`, by a binary search. Processors predict its
+    /// branches better than one jump through a table, with which interpreters took up to twice as long.
+    fn switch(&mut self, value: Value, keys: &[i64], blocks: &[Block], default: Block) {
+        if keys.len() <= MAX_CASES_IN_A_ROW {
+            for (&key, &block) in keys.iter().zip(blocks) {
+                let is_found = self.emitter.ins().icmp_imm_s(IntCC::Equal, value, key);
+                self.emitter.leave_if(is_found, block);
+            }
+            self.emitter.ins().jump(default, &[]);
+            return;
         }
-        let mut table = vec![default; last as usize + 1];
-        distances()
-            .zip(blocks)
-            .for_each(|(distance, &block)| table[(distance >> shift) as usize] = block);
-        let distance = self.emitter.offset(value, -first);
-        let index = self.emitter.ins().rotr_imm_u(distance, i64::from(shift));
-        let is_past = self.emitter.ins().icmp_imm_s(IntCC::UnsignedGreaterThan, index, last as i64);
-        self.emitter.leave_if(is_past, default);
-        let index = self.emitter.ins().ireduce(types::I32, index);
-        self.emitter.jump_by_table(index, &table, default);
+        let (middle, upper) = (keys.len() / 2, self.emitter.create_block());
+        let is_upper =
+            self.emitter.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, value, keys[middle]);
+        self.emitter.leave_if(is_upper, upper);
+        self.switch(value, &keys[..middle], blocks, default);
+        self.emitter.switch_to_block(upper);
+        self.switch(value, &keys[middle..], &blocks[middle..], default);
     }
 
     /// Jumps to `target` with those of the `held` values that it wants.

@@ -168,13 +168,15 @@ fn a_tight_loop_is_one_tree_even_if_it_counts_steps() {
 }
 
 #[test]
-fn a_dense_switch_is_one_jump_table() {
+fn a_switch_is_a_binary_search() {
     let table: String =
         (-20..20).map(|half| format!("TEL {0}\nPP {half}\nTEL {0}\n", 4 * half)).collect();
     let code = format!("TEL #\n{table}");
-    let holds_all = |line: &str| line.contains("br_table") && line.matches("block").count() > 40;
-    assert!(clif(LINES, &code).lines().any(holds_all));
-    agrees(LINES, &code, &["?", "-84", "-80", "-78", "4", "75", "76", "80"]);
+    let clif = clif(LINES, &code);
+    assert_eq!(clif.matches("icmp sge").count(), 15, "{clif}");
+    let keys: Vec<String> = (-82..82).step_by(2).map(|key| key.to_string()).collect();
+    let output = format!("TEL #\n{}", table.replace("PP", "!WN"));
+    agrees(LINES, &output, &Vec::from_iter(keys.iter().map(String::as_str).chain(["?"])));
 }
 
 #[test]
