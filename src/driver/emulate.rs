@@ -67,6 +67,9 @@ pub fn run(
                     (Op::ExchangeKeyed, Some(key)) => {
                         profile.record(pc, borrows(&mut progress.borrowed, key));
                     }
+                    (Op::ExpectAtLeast(bound), Some(top)) => {
+                        profile.record(pc, top < bound.into());
+                    }
                     (Op::Binary(Binary::Multiply), Some(b)) if let Some(a) = machine.word(1) => {
                         profile.record(pc, ![a, b].iter().all(|&it| Profile::NARROW.contains(it)));
                     }

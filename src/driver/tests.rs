@@ -85,6 +85,26 @@ fn a_refuted_plan_stays_right_and_is_replaced() {
 }
 
 #[test]
+fn what_the_profile_shows_to_be_common_is_not_speculated_against() {
+    let key = "''''#.62.-1_30_-20";
+    let overlaps = format!("SWMS {key}; PP 1; SWMS {key}");
+    let is_refused = "SWMS 1; PP #; PP 1; SUB ''#_-1_''#.2.-1; SWMS 1".into();
+    for body in [&overlaps, &is_refused] {
+        let compilation = after(Language::Revaver2pi, &counting(body), &["60000"]);
+        assert_eq!(guided_plans(&compilation).len(), 1, "{body}");
+        assert!(compilation.statistics.deoptimisations.into_inner() < 8, "{body}");
+    }
+}
+
+#[test]
+fn an_array_that_reaches_the_small_keys_late_stays_right() {
+    let key = "''#_4000_-100";
+    let source = counting(&format!("SWMS 4; PP 1; SWMS 4; SWMS {key}; PP 1; SWMS {key}"));
+    let compilation = after(Language::Revaver2pi, &source, &["30000", "0", "3904"]);
+    assert!(compilation.statistics.deoptimisations.into_inner() > 0);
+}
+
+#[test]
 fn a_side_that_is_seldom_taken_ends_its_tree_out_of_line() {
     let source = "input if dup 100 mod not if dup output pop 0 fi pop 1 sub fi";
     let compilation = after(Language::SuperStack, source, &["30000", "0", "100"]);

@@ -72,7 +72,15 @@ impl Effects {
 impl Op {
     /// Whether it changes nothing but the values at the top of the work stack.
     pub fn only_computes(self) -> bool {
-        matches!(self, Op::Push(_) | Op::PushPooled(_) | Op::Load(_) | Op::Unary(_) | Op::Binary(_))
+        matches!(
+            self,
+            Op::Push(_)
+                | Op::PushPooled(_)
+                | Op::Load(_)
+                | Op::Unary(_)
+                | Op::Binary(_)
+                | Op::ExpectAtLeast(_)
+        )
     }
 
     /// What a call of its primitive may do, or nothing if fast code never calls that.
@@ -106,6 +114,7 @@ impl Op {
             | Op::Carry(_)
             | Op::SwapUnder(_)
             | Op::Exchange(..)
+            | Op::ExpectAtLeast(_)
             | Op::Load(_)
             | Op::Store(_)
             | Op::PrintByte

@@ -93,6 +93,8 @@ pub enum Op {
     ReverseRun,
     /// Reverses the head's stack down to its deepest value that is not zero, unless its top is zero.
     ReverseAll,
+    /// Does nothing, but says that the top is seldom below this.
+    ExpectAtLeast(i32),
     /// Pops a key, and swaps its stack with the head's.
     ExchangeKeyed,
     /// Pops an integer, and marks or unmarks it.
@@ -247,6 +249,7 @@ impl Op {
             Op::Exchange(a, b) => (P::Exchange, i64::from(a) << 8 | i64::from(b as u8)),
             Op::ReverseRun => (P::ReverseRun, 0),
             Op::ReverseAll => (P::ReverseAll, 0),
+            Op::ExpectAtLeast(_) => (P::Nothing, 0),
             Op::ExchangeKeyed => (P::ExchangeKeyed, 0),
             Op::Toggle => (P::Toggle, 0),
             Op::Marked => (P::Marked, 0),

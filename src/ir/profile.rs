@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 /// For each operation, how often it fell through and how often it jumped. An
 /// [`super::Op::ExchangeKeyed`] counts as jumping when it does not swap the last swapped stack back,
-/// and a product when a factor is outside [`Profile::NARROW`].
+/// a product when a factor is outside [`Profile::NARROW`], and an expectation when it fails.
 ///
 /// Threads that share a profile may lose each other's counts.
 pub struct Profile(Box<[[AtomicU32; 2]]>);

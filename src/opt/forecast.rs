@@ -12,6 +12,9 @@ use rustc_hash::FxHashMap;
 const MAX_DETOUR: usize = 64;
 /// A side is seldom taken if less than once in this many times. With 4, times were level.
 const SELDOM: u64 = 16;
+/// What happens more than once in this many times is too common for the microsecond that a
+/// deoptimisation costs.
+pub const RARE: u64 = 1 << 12;
 
 /// What a hot branch has done. An outcome is whether it jumps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,6 +38,8 @@ pub struct Evidence<'a> {
 #[derive(Default)]
 pub struct Forecast {
     biases: FxHashMap<Pc, Bias>,
+    /// In order, the operations that jump too often to be speculated on.
+    common: Vec<Pc>,
     /// A depth that the work stack has had.
     pub depth: usize,
     /// The control flow that is left after pruning, if anything is pruned.
@@ -102,8 +107,11 @@ impl Evidence<'_> {
 impl Forecast {
     pub fn new(program: &Program, loops: &Loops, evidence: Evidence<'_>) -> Forecast {
         let pcs = 0..program.ops.len() as Pc;
+        let Evidence { profile, .. } = evidence;
+        let common =
+            pcs.clone().filter(|&pc| profile.count(pc, true) * RARE > profile.total(pc)).collect();
         let biases = pcs.filter_map(|pc| Some((pc, evidence.bias(program, loops, pc)?))).collect();
-        let mut forecast = Forecast { biases, depth: evidence.depth, remaining: None };
+        let mut forecast = Forecast { biases, common, depth: evidence.depth, remaining: None };
         let is_reached = forecast.reached(program);
         let keeps =
             |pc: Pc, jumps: bool| is_reached[pc as usize] && forecast.keeps(program, pc, jumps);
@@ -113,6 +121,11 @@ impl Forecast {
 
     pub fn bias(&self, pc: Pc) -> Option<Bias> {
         self.biases.get(&pc).copied()
+    }
+
+    /// Whether the run has shown that what the front end calls rare at `pc` is not.
+    pub fn is_common(&self, pc: Pc) -> bool {
+        self.common.binary_search(&pc).is_ok()
     }
 
     /// The outcome that the branch at `pc` seldom has, if there is one.

@@ -173,7 +173,7 @@ fn a_switch_is_a_binary_search() {
         (-20..20).map(|half| format!("TEL {0}\nPP {half}\nTEL {0}\n", 4 * half)).collect();
     let code = format!("TEL #\n{table}");
     let clif = clif(LINES, &code);
-    assert_eq!(clif.matches("icmp sge").count(), 15, "{clif}");
+    assert_eq!(clif.matches(" sge ").count(), 15, "{clif}");
     let keys: Vec<String> = (-82..82).step_by(2).map(|key| key.to_string()).collect();
     let output = format!("TEL #\n{}", table.replace("PP", "!WN"));
     agrees(LINES, &output, &Vec::from_iter(keys.iter().map(String::as_str).chain(["?"])));

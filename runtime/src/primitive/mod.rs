@@ -53,6 +53,7 @@ macro_rules! primitives {
 
 primitives! {
     Step esojit_rt_step => |machine, _| machine.budget.step();
+    Nothing esojit_rt_nothing => |_, _| Ok(());
     Halt esojit_rt_halt => |_, _| Err(Stop::Finished);
     RunNested esojit_rt_run_nested => |machine, _| machine.budget.work(NESTED_WORK).and(Err(Stop::Nested));
     PopWord esojit_rt_pop_word => |machine, _| machine.work.pop().map(|value| machine.answer = value.word());

@@ -4,6 +4,7 @@
 use super::teleport::Teleports;
 use super::{Command, Program, Term};
 use crate::ir::{Binary, Builder, Op, Test, Unary};
+use num_traits::ToPrimitive;
 
 const LOAD: Op = Op::Load(0);
 const STORE: Op = Op::Store(0);
@@ -11,6 +12,8 @@ const EQUAL: Op = Op::Binary(Binary::Equal);
 const SUBTRACT: Op = Op::Binary(Binary::Subtract);
 const FLIP: Op = Op::Unary(Unary::FlipLowBit);
 const NEGATE: Op = Op::Unary(Unary::Negate);
+/// A smaller constant is more likely a step to a neighbour, or turns a character into an index.
+const MIN_ARRAY_BASE: i32 = 16;
 
 pub fn emit(program: &Program, builder: &mut Builder) {
     builder.keep_heights();
@@ -41,6 +44,9 @@ pub fn emit(program: &Program, builder: &mut Builder) {
         };
         expression(builder, operand);
         builder.at(line.offset);
+        if let Command::Swms(key) = &line.command {
+            builder.ops(array_base(key).map(|base| Op::ExpectAtLeast(base / 2)));
+        }
         builder.ops(ops.iter().copied());
         match &line.command {
             Command::Swam => swap_with_top(builder, STORE),
@@ -74,6 +80,13 @@ pub(super) fn expression(builder: &mut Builder, terms: &[Term]) {
             }
         }
     }
+}
+
+/// The constant that a key adds to an index. Such an array seldom reaches even half-way back to the
+/// small keys that hold a program's variables, and the optimiser can then keep the two apart.
+fn array_base(key: &[Term]) -> Option<i32> {
+    let [.., Term::Number(subtracted), Term::Subtract] = key else { return None };
+    subtracted.to_i32()?.checked_neg().filter(|&base| base >= MIN_ARRAY_BASE)
 }
 
 /// Swaps the computed value with the top if that is allowed, and then does `dispose`.

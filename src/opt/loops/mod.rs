@@ -16,6 +16,7 @@ mod wrapping;
 
 pub use accelerate::accelerate;
 
+use super::forecast::RARE;
 use super::passes::Pass;
 use super::reason::{Reason, Refusal, Result};
 use super::symbolic::{Executor, Given, Guard, State, Style};
@@ -27,9 +28,6 @@ use crate::ir::{Op, Pc, Range};
 const MAX_LENGTH: Pc = 800;
 const MAX_NESTING: usize = 8;
 const MAX_WORK: usize = 12_000;
-/// A rare jump is not speculated on if it compares values from a range that is narrower than this.
-/// It would be taken too often for the microsecond that a deoptimisation costs.
-const RARE_WIDTH: i64 = 1 << 12;
 
 /// The state after some code, and the guards that this code, and no other, asked for.
 #[must_use]
@@ -74,10 +72,12 @@ pub fn resolve(executor: &mut Executor<'_>, state: &State, jump: Jump) -> Option
         let context = executor.context;
         context.program.rare_jumps.binary_search(&jump.pc).ok()?;
         let (graph, (test, _)) = (&executor.graph, executor.graph.positive(jump.bit));
+        // Nor is it rare for a value that has few to choose from.
         let ranges = graph.node(test).operands().into_iter().map(|id| graph.range(id));
-        let is_wide = ranges.map(|it| it.max.saturating_sub(it.min)).max()? >= RARE_WIDTH;
+        let is_wide = ranges.map(|it| it.max.abs_diff(it.min)).max()? >= RARE;
+        let is_rare = is_wide && !context.forecast.is_common(jump.pc);
         let guard = Guard { id: jump.bit, range: Range::ZERO };
-        (is_wide && context.speculate() && executor.require(guard).is_ok()).then_some(false)
+        (is_rare && context.speculate() && executor.require(guard).is_ok()).then_some(false)
     })
 }
 

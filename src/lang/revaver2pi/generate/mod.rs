@@ -41,6 +41,10 @@ fn many_stacks(rng: &mut Rng, inputs: usize) -> Sample {
     let key = |rng: &mut Rng, index: usize| match rng.u8(..if count > 20 { 100 } else { 8 }) {
         0 => format!("'{}_{}", masked("#", pick(rng, &[2, 6, 510])), -keys.nth(0)),
         1 => keys.nth(rng.usize(..count)).to_string(),
+        // An array with no bound on its index, which may run into the other stacks.
+        2 if rng.one_in(2) => {
+            format!("'{}_{}", pick(rng, &["#", "'0_#"]), pick(rng, &[-100, -17, -16]))
+        }
         _ => keys.nth(index).to_string(),
     };
     let visit = |index| {
