@@ -67,9 +67,7 @@ pub fn run(
                     (Op::ExchangeKeyed, Some(key)) => {
                         profile.record(pc, borrows(&mut progress.borrowed, key));
                     }
-                    (Op::ExpectAtLeast(bound), Some(top)) => {
-                        profile.record(pc, top < bound.into());
-                    }
+                    (Op::NoteKey(array), Some(key)) => profile.record_key(array, key),
                     (Op::Binary(Binary::Multiply), Some(b)) if let Some(a) = machine.word(1) => {
                         profile.record(pc, ![a, b].iter().all(|&it| Profile::NARROW.contains(it)));
                     }

@@ -84,23 +84,30 @@ fn a_refuted_plan_stays_right_and_is_replaced() {
     assert!(compilation.is_refuted(units[0]) && !compilation.is_refuted(units[units.len() - 1]));
 }
 
+/// A counting loop that uses stack 4 as a variable, and the stack of `key`.
+fn beside_a_variable(key: &str) -> String {
+    let uses = "SWMS 4; PP 1; SWMS 4; ".repeat(4);
+    counting(&format!("{uses}SWMS {key}; PP 1; SWMS {key}"))
+}
+
 #[test]
 fn what_the_profile_shows_to_be_common_is_not_speculated_against() {
-    let key = "''''#.62.-1_30_-20";
-    let overlaps = format!("SWMS {key}; PP 1; SWMS {key}");
-    let is_refused = "SWMS 1; PP #; PP 1; SUB ''#_-1_''#.2.-1; SWMS 1".into();
-    for body in [&overlaps, &is_refused] {
-        let compilation = after(Language::Revaver2pi, &counting(body), &["60000"]);
-        assert_eq!(guided_plans(&compilation).len(), 1, "{body}");
-        assert!(compilation.statistics.deoptimisations.into_inner() < 8, "{body}");
+    let overlapping = beside_a_variable("''''#.62.-1_30_-20");
+    let refused = counting("SWMS 1; PP #; PP 1; SUB ''#_-1_''#.8194.-1; SWMS 1");
+    for source in [overlapping, refused] {
+        let compilation = after(Language::Revaver2pi, &source, &["24000"]);
+        assert_eq!(guided_plans(&compilation).len(), 1, "{source}");
+        assert!(compilation.statistics.deoptimisations.into_inner() < 8, "{source}");
     }
 }
 
 #[test]
-fn an_array_that_reaches_the_small_keys_late_stays_right() {
-    let key = "''#_4000_-100";
-    let source = counting(&format!("SWMS 4; PP 1; SWMS 4; SWMS {key}; PP 1; SWMS {key}"));
-    let compilation = after(Language::Revaver2pi, &source, &["30000", "0", "3904"]);
+fn a_key_is_guarded_to_the_side_of_a_variable_that_it_was_seen_on() {
+    // The key rises from far below the variable, and passes it near the end.
+    let source = beside_a_variable("'100_#");
+    let compilation = after(Language::Revaver2pi, &source, &["30000", "0", "96"]);
+    let keeps_below = |inst: &Inst| matches!(inst, Inst::Guard { wanted, .. } if wanted.max == 3);
+    assert!(trees(guided_plans(&compilation)[0]).flat_map(|tree| &tree.insts).any(keeps_below));
     assert!(compilation.statistics.deoptimisations.into_inner() > 0);
 }
 

@@ -53,6 +53,17 @@ impl Builder {
         self.program.keeps_heights = true;
     }
 
+    /// See [`Program::variable_keys`].
+    pub fn set_variable_keys(&mut self, keys: Vec<i64>) {
+        self.program.variable_keys = keys;
+    }
+
+    /// Says that the top is a computed key. See [`Program::arrays`].
+    pub fn note_key(&mut self, base: Option<i64>) {
+        self.op(Op::NoteKey(self.program.arrays.len() as u32));
+        self.program.arrays.push(base);
+    }
+
     /// Sets the source offset of the operations that follow.
     pub fn at(&mut self, offset: u32) {
         self.offset = offset;

@@ -79,7 +79,7 @@ impl Op {
                 | Op::Load(_)
                 | Op::Unary(_)
                 | Op::Binary(_)
-                | Op::ExpectAtLeast(_)
+                | Op::NoteKey(_)
         )
     }
 
@@ -114,7 +114,7 @@ impl Op {
             | Op::Carry(_)
             | Op::SwapUnder(_)
             | Op::Exchange(..)
-            | Op::ExpectAtLeast(_)
+            | Op::NoteKey(_)
             | Op::Load(_)
             | Op::Store(_)
             | Op::PrintByte

@@ -93,8 +93,8 @@ pub enum Op {
     ReverseRun,
     /// Reverses the head's stack down to its deepest value that is not zero, unless its top is zero.
     ReverseAll,
-    /// Does nothing, but says that the top is seldom below this.
-    ExpectAtLeast(i32),
+    /// Does nothing, but says that the top is a key into this one of [`Program::arrays`].
+    NoteKey(u32),
     /// Pops a key, and swaps its stack with the head's.
     ExchangeKeyed,
     /// Pops an integer, and marks or unmarks it.
@@ -179,6 +179,10 @@ pub struct Program {
     pub variables: usize,
     /// The conditional jumps that few programs ever take, in order.
     pub rare_jumps: Vec<Pc>,
+    /// The keys of the stacks that it uses as variables, in order. Computed keys seldom meet them.
+    pub variable_keys: Vec<i64>,
+    /// For each computed key, the first of the stacks that it picks from, if that can be guessed.
+    pub arrays: Vec<Option<i64>>,
     /// Whether [`Op::Height`] may be asked of its stacks. Such a program never pops an empty stack,
     /// changes the top of one, or pushes a zero on one.
     pub keeps_heights: bool,
@@ -203,6 +207,15 @@ impl Program {
     /// Whether the operation at `pc` may go on to the next.
     pub fn falls_through(&self, pc: Pc) -> bool {
         !matches!(self.ops[pc as usize], Op::Jump(_) | Op::Halt)
+    }
+
+    /// The small keys between two neighbours in [`Program::variable_keys`] that include `keys`.
+    pub fn gap_around(&self, keys: Range) -> Option<Range> {
+        let (below, rest) =
+            self.variable_keys.split_at(self.variable_keys.partition_point(|&it| it < keys.min));
+        let min = below.last().map_or(Range::SMALL.min, |key| key + 1);
+        let max = rest.first().map_or(Range::SMALL.max, |key| key - 1);
+        Some(Range::new(min, max)).filter(|&gap| keys.is_within(gap))
     }
 
     /// If the operation at `pc` drops the top unseen, how many steps it counts first.
@@ -249,7 +262,7 @@ impl Op {
             Op::Exchange(a, b) => (P::Exchange, i64::from(a) << 8 | i64::from(b as u8)),
             Op::ReverseRun => (P::ReverseRun, 0),
             Op::ReverseAll => (P::ReverseAll, 0),
-            Op::ExpectAtLeast(_) => (P::Nothing, 0),
+            Op::NoteKey(_) => (P::Nothing, 0),
             Op::ExchangeKeyed => (P::ExchangeKeyed, 0),
             Op::Toggle => (P::Toggle, 0),
             Op::Marked => (P::Marked, 0),

@@ -5,7 +5,7 @@
 //! left in the end, and its number of trips follows the data, so only a short detour from hot code to
 //! hot code is pruned. Any other side that was seldom taken just ends its tree.
 
-use crate::ir::{Binary, Loops, Op, Pc, Profile, Program};
+use crate::ir::{Binary, Loops, Op, Pc, Profile, Program, Range};
 use rustc_hash::FxHashMap;
 
 /// The most operations that a pruned side may lead through. From 16 to 256 were level.
@@ -15,6 +15,8 @@ const SELDOM: u64 = 16;
 /// What happens more than once in this many times is too common for the microsecond that a
 /// deoptimisation costs.
 pub const RARE: u64 = 1 << 12;
+/// An array that has not been seen in use is taken to have at least this many stacks.
+const MIN_ARRAY_LEN: i64 = 8;
 
 /// What a hot branch has done. An outcome is whether it jumps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,6 +42,8 @@ pub struct Forecast {
     biases: FxHashMap<Pc, Bias>,
     /// In order, the operations that jump too often to be speculated on.
     common: Vec<Pc>,
+    /// For each array, the keys that it has had.
+    keys: Vec<Option<Range>>,
     /// A depth that the work stack has had.
     pub depth: usize,
     /// The control flow that is left after pruning, if anything is pruned.
@@ -111,7 +115,13 @@ impl Forecast {
         let common =
             pcs.clone().filter(|&pc| profile.count(pc, true) * RARE > profile.total(pc)).collect();
         let biases = pcs.filter_map(|pc| Some((pc, evidence.bias(program, loops, pc)?))).collect();
-        let mut forecast = Forecast { biases, common, depth: evidence.depth, remaining: None };
+        let mut forecast = Forecast {
+            biases,
+            common,
+            keys: profile.keys().collect(),
+            depth: evidence.depth,
+            remaining: None,
+        };
         let is_reached = forecast.reached(program);
         let keeps =
             |pc: Pc, jumps: bool| is_reached[pc as usize] && forecast.keeps(program, pc, jumps);
@@ -126,6 +136,14 @@ impl Forecast {
     /// Whether the run has shown that what the front end calls rare at `pc` is not.
     pub fn is_common(&self, pc: Pc) -> bool {
         self.common.binary_search(&pc).is_ok()
+    }
+
+    /// The keys that `array` is likely to keep to, if those leave out the program's variables.
+    pub fn usual_keys(&self, program: &Program, array: u32) -> Option<Range> {
+        let seen = self.keys.get(array as usize).copied().flatten();
+        let guessed =
+            program.arrays[array as usize].map(|base| Range::new(base, base + MIN_ARRAY_LEN - 1));
+        program.gap_around(seen.or(guessed)?)
     }
 
     /// The outcome that the branch at `pc` seldom has, if there is one.

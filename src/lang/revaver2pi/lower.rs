@@ -12,8 +12,9 @@ const EQUAL: Op = Op::Binary(Binary::Equal);
 const SUBTRACT: Op = Op::Binary(Binary::Subtract);
 const FLIP: Op = Op::Unary(Unary::FlipLowBit);
 const NEGATE: Op = Op::Unary(Unary::Negate);
-/// A smaller constant is more likely a step to a neighbour, or turns a character into an index.
-const MIN_ARRAY_BASE: i32 = 16;
+/// A stack is a variable if more swaps than this name it. Filling an element of an array and printing it
+/// take this many.
+const MAX_ELEMENT_SWAPS: usize = 6;
 
 pub fn emit(program: &Program, builder: &mut Builder) {
     builder.keep_heights();
@@ -22,6 +23,7 @@ pub fn emit(program: &Program, builder: &mut Builder) {
     } else {
         builder.op(Op::ReadState);
     }
+    builder.set_variable_keys(variable_keys(program));
     let mut teleports = Teleports::new(program, builder);
     for line in program.lines.iter() {
         builder.step(line.offset);
@@ -44,8 +46,10 @@ pub fn emit(program: &Program, builder: &mut Builder) {
         };
         expression(builder, operand);
         builder.at(line.offset);
-        if let Command::Swms(key) = &line.command {
-            builder.ops(array_base(key).map(|base| Op::ExpectAtLeast(base / 2)));
+        if let Command::Swms(key) = &line.command
+            && key.contains(&Term::Accumulator)
+        {
+            builder.note_key(array_base(key));
         }
         builder.ops(ops.iter().copied());
         match &line.command {
@@ -82,11 +86,26 @@ pub(super) fn expression(builder: &mut Builder, terms: &[Term]) {
     }
 }
 
-/// The constant that a key adds to an index. Such an array seldom reaches even half-way back to the
-/// small keys that hold a program's variables, and the optimiser can then keep the two apart.
-fn array_base(key: &[Term]) -> Option<i32> {
-    let [.., Term::Number(subtracted), Term::Subtract] = key else { return None };
-    subtracted.to_i32()?.checked_neg().filter(|&base| base >= MIN_ARRAY_BASE)
+fn variable_keys(program: &Program) -> Vec<i64> {
+    let constant = |command: &Command| match command {
+        Command::Swms(key) if let [Term::Number(key)] = &key[..] => key.to_i32().map(i64::from),
+        _ => None,
+    };
+    let mut keys: Vec<i64> = program.lines.iter().filter_map(|it| constant(&it.command)).collect();
+    keys.sort_unstable();
+    let swaps = keys.chunk_by(i64::eq).filter(|swaps| swaps.len() > MAX_ELEMENT_SWAPS);
+    swaps.map(|swaps| swaps[0]).collect()
+}
+
+/// The constant that a key adds to an index. One that it takes away more likely makes the index.
+fn array_base(key: &[Term]) -> Option<i64> {
+    match key {
+        [Term::Accumulator] => Some(0),
+        [.., Term::Number(taken), Term::Subtract] => {
+            Some(-i64::from(taken.to_i32()?)).filter(|&base| base >= 0)
+        }
+        _ => None,
+    }
 }
 
 /// Swaps the computed value with the top if that is allowed, and then does `dispose`.

@@ -33,21 +33,7 @@ impl Executor<'_> {
             state.steps = self.graph.affine(1, state.steps, steps.into());
             return Ok(pc + steps + 2);
         }
-        if let Op::ExpectAtLeast(bound) = ops[0] {
-            return self.expect_at_least(state, pc, bound.into()).map(|()| pc + 1);
-        }
         self.apply(state, ops[0]).map(|()| pc + 1)
-    }
-
-    /// Guards that the top is at least `bound`, if that is in doubt and may be speculated on.
-    fn expect_at_least(&mut self, state: &mut State, pc: Pc, bound: i64) -> Result<()> {
-        let (id, context) = (self.peek(state)?, self.context);
-        let Range { min, max } = self.graph.range(id);
-        let is_in_doubt = min < bound && bound <= max && !self.is_conditional();
-        if is_in_doubt && !context.forecast.is_common(pc) && context.speculate() {
-            self.compute_within(id, Range::new(bound, SMALL_MAX))?;
-        }
-        Ok(())
     }
 
     /// Divides a small number by a big literal, which is then never made. Programs that have no
@@ -118,6 +104,7 @@ impl Executor<'_> {
             }
             Op::ReverseRun => self.reverse_run(state)?,
             Op::ReverseAll => self.reverse_all(state)?,
+            Op::NoteKey(array) => self.keep_from_variables(state, array)?,
             Op::ExchangeKeyed => self.exchange_keyed(state)?,
             Op::Toggle => self.toggle(state)?,
             Op::Marked => self.marked(state)?,

@@ -82,6 +82,22 @@ impl Executor<'_> {
         self.graph.value(is_same).is_none().then(|| self.graph.not(is_same))
     }
 
+    /// Guards that the key on top is not a variable's, if that is in doubt and may be speculated on.
+    /// The stacks of variables then keep their facts and their registers across the swap.
+    pub(super) fn keep_from_variables(&mut self, state: &mut State, array: u32) -> Result<()> {
+        let (key, context) = (self.peek(state)?, self.context);
+        let known = self.graph.range(key).meet(Range::SMALL);
+        if let Some(usual) = context.forecast.usual_keys(context.program, array)
+            && context.program.gap_around(known).is_none()
+            && !known.meet(usual).is_empty()
+            && !self.is_conditional()
+            && context.speculate()
+        {
+            self.compute_within(key, usual)?;
+        }
+        Ok(())
+    }
+
     pub(super) fn exchange_keyed(&mut self, state: &mut State) -> Result<()> {
         Reason::OverBudget.unless(state.windows.len() < MAX_WINDOWS)?;
         let key = self.peek_small(state)?;

@@ -19,8 +19,8 @@ pub enum Stack {
 }
 
 /// The keys that the runtime's tables are made to cover before fast code starts. Covering all of
-/// them takes 256 KiB.
-pub const NEAR_KEYS: Range = Range::new(-4096, 4095);
+/// them takes 1 MiB.
+pub const NEAR_KEYS: Range = Range::new(-16384, 16383);
 
 /// Somewhere that values are kept.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -23,7 +23,8 @@ pub struct Keys {
 impl Keys {
     pub fn random(rng: &mut Rng) -> Keys {
         let (word, wide) = (1i128 << 62, 1i128 << 64);
-        let firsts = [0, 0, 0, 1, 1, 1, -6, -135, 250, 378, 70_000, word - 6, -word - 6, wide];
+        let firsts =
+            [0, 0, 0, 1, 1, 1, -6, -135, 250, 378, 16_380, 70_000, word - 6, -word - 6, wide];
         Keys { first: pick(rng, &firsts).into(), stride: pick(rng, &[1, 1, 1, 1, 4, 64, 512]) }
     }
 

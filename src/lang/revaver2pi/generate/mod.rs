@@ -38,13 +38,13 @@ pub fn structured(program: &Program, rng: &mut Rng, inputs: usize) -> Sample {
 fn many_stacks(rng: &mut Rng, inputs: usize) -> Sample {
     let count = if rng.one_in(16) { rng.usize(100..400) } else { pick(rng, &[2, 3, 5, 9, 20]) };
     let (keys, trips) = (Keys::random(rng), rng.usize(2..4 + 200 / count));
+    let variable = pick(rng, &[-4, 3, 12, 27, 120, 16383, 16384]);
     let key = |rng: &mut Rng, index: usize| match rng.u8(..if count > 20 { 100 } else { 8 }) {
         0 => format!("'{}_{}", masked("#", pick(rng, &[2, 6, 510])), -keys.nth(0)),
         1 => keys.nth(rng.usize(..count)).to_string(),
-        // An array with no bound on its index, which may run into the other stacks.
-        2 if rng.one_in(2) => {
-            format!("'{}_{}", pick(rng, &["#", "'0_#"]), pick(rng, &[-100, -17, -16]))
-        }
+        // An array with no bound on its index, which may run into the variable.
+        2 => pick(rng, &["#", "'#_-17", "''0_#_-17", "'#_5"]).into(),
+        3 => variable.to_string(),
         _ => keys.nth(index).to_string(),
     };
     let visit = |index| {
@@ -62,7 +62,11 @@ fn many_stacks(rng: &mut Rng, inputs: usize) -> Sample {
         }
     };
     let body: String = (0..count).map(visit).collect();
-    let source = format!("TEL ''#=0_-10\n{body}IEDO\nIODE\nTEL ''#={}_-12\n", 2 * trips);
+    // Only a stack that is often named counts as a variable.
+    let start =
+        format!("SWMS {variable}\nPP 5\nSWMS {variable}\nSWMS {variable}\nPP 6\nSWMS {variable}\n")
+            .repeat(rng.usize(..3));
+    let source = format!("{start}TEL ''#=0_-10\n{body}IEDO\nIODE\nTEL ''#={}_-12\n", 2 * trips);
     let input = |_| {
         let stacks = (0..count.min(9)).map(|index| stack(rng, &format!("{}=", keys.nth(index))));
         stacks.collect::<String>().into_bytes()
