@@ -93,7 +93,9 @@ fn beside_a_variable(key: &str) -> String {
 #[test]
 fn what_the_profile_shows_to_be_common_is_not_speculated_against() {
     let overlapping = beside_a_variable("''''#.62.-1_30_-20");
-    let refused = counting("SWMS 1; PP #; PP 1; SUB ''#_-1_''#.8194.-1; SWMS 1");
+    let change = "XOR '''#.8194.-1_-4";
+    let refused = counting(&format!("SWMS 1; {change}; {change}; SWMS 1"));
+    let refused = format!("SWMS 1; PP 5; PP 1; SWMS 1; {refused}");
     for source in [overlapping, refused] {
         let compilation = after(Language::Revaver2pi, &source, &["24000"]);
         assert_eq!(guided_plans(&compilation).len(), 1, "{source}");
