@@ -13,7 +13,7 @@ use esojit_runtime::dispatch::Variant;
 use esojit_runtime::host::image::CHUNK;
 use std::error::Error;
 
-/// A longer program gets only its first plan, as each further one would double its time to build.
+/// A longer program gets no plans for big numbers, as they would take most of its time to build.
 const MAX_OPS_FOR_ALL_VARIANTS: usize = 200_000;
 
 pub type Failure = Box<dyn Error>;
@@ -31,12 +31,14 @@ pub enum Entry<'a> {
 pub fn plans(program: &Program) -> Vec<Plan> {
     let loops = Loops::find(program);
     let plan = |variant: Variant| opt::plan(program, &loops, variant, opt::Options::default());
-    let has_use = loops.all().next().is_some() && program.ops.len() <= MAX_OPS_FOR_ALL_VARIANTS;
+    let (has_loop, is_short) =
+        (loops.all().next().is_some(), program.ops.len() <= MAX_OPS_FOR_ALL_VARIANTS);
     let mut plans = Vec::from_iter(plan(Variant::Speculative));
-    let is_wanted =
-        |&variant: &Variant| variant != Variant::Small || plans.iter().any(|it| it.has_speculated);
-    let others: Vec<Variant> = Variant::ALL.into_iter().skip(1).filter(is_wanted).collect();
-    plans.extend(others.into_iter().filter(|_| has_use).filter_map(plan));
+    let has_speculated = plans.iter().any(|it| it.has_speculated);
+    let is_wanted = |&variant: &Variant| {
+        has_loop && if variant == Variant::Small { has_speculated } else { is_short }
+    };
+    plans.extend(Variant::ALL.into_iter().skip(1).filter(is_wanted).filter_map(plan));
     plans
 }
 

@@ -90,6 +90,17 @@ fn objects_are_made_for_both_architectures() {
 }
 
 #[test]
+fn a_very_long_program_keeps_fast_code_for_when_speculation_fails() {
+    let source = format!(
+        "TEL 9\n{}TEL 9\nTTG #\nTEL '#=0 #\nIODE\nIEDO\nTEL 1 #\n",
+        "PP 1\n".repeat(20_000)
+    );
+    let folder = folder(&[("long.rv", source.as_bytes())]);
+    shell(folder.path(), "esojit build long.rv --emit ir | grep 'fast code'")
+        .prints("; ---- fast code: Speculative\n; ---- fast code: Small\n");
+}
+
+#[test]
 fn a_failed_build_damages_nothing() {
     let folder = folder(&[SQUARE, ("old", b"kept"), ("nested.rv", b"NEG\n!TEST")]);
     let run = |script| shell(folder.path(), script);
