@@ -2,7 +2,7 @@
 //!
 //! *General* code handles every case. *Fast* code comes in several [`Variant`]s, and when one of its
 //! guards fails it *deoptimises*: it leaves for general code, at a point where the machine is
-//! consistent. General code comes back here at each backward jump, to see whether fast code can
+//! consistent. General code comes back here at backward jumps, to see whether fast code can
 //! take over again, which is on-stack replacement.
 
 use crate::assumption::{self, Assumption};
@@ -19,6 +19,9 @@ const ATTEMPT_COST: i64 = 256;
 const TOLERATED_COUNT: u32 = 64;
 const TOLERATED_TIME: Duration = Duration::from_millis(1);
 const TOLERATED_SHARE: f64 = 0.2;
+/// Fewer will do once they have taken this long, as when each return must check a large array.
+const FEW: u32 = 8;
+const LONG_TIME: Duration = Duration::from_millis(16);
 
 /// The signature of every compiled function: the machine, where to start, and an encoded [`Exit`].
 pub type Function = unsafe extern "C" fn(&mut Machine<'_>, u32) -> u64;
@@ -171,7 +174,8 @@ impl Dispatcher {
         let new = Losses { count: 0, first: left, time: Duration::ZERO };
         let (losses, now) = (self.losses[self.entered as usize].get_or_insert(new), Instant::now());
         (losses.count, losses.time) = (losses.count + 1, losses.time + (now - left));
-        if losses.count < TOLERATED_COUNT || losses.time < TOLERATED_TIME {
+        let reaches = |count: u32, time: Duration| losses.count >= count && losses.time >= time;
+        if !reaches(TOLERATED_COUNT, TOLERATED_TIME) && !reaches(FEW, LONG_TIME) {
             return;
         }
         if losses.time > (now - losses.first).mul_f64(TOLERATED_SHARE) {

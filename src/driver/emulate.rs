@@ -13,7 +13,7 @@ const TRIPS_BETWEEN_ASKS: u32 = 32;
 #[derive(Default)]
 pub struct Progress {
     pub operations: u64,
-    /// The depth of the work stack at the last backward jump.
+    /// The depth of the work stack when fast code was last asked for.
     pub depth: usize,
     /// The loop for which there was no fast code just now.
     pub refused: Option<Pc>,
