@@ -5,14 +5,13 @@ A figure is the processor time without the pass, divided by that with every pass
 
 import argparse
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
 import report
-from timing import Command, Timer
+from timing import PATIENCE, Command, Timer
 from track import Track
 from workloads import WORKLOADS
 
@@ -27,10 +26,21 @@ def pass_names(esojit: str) -> list[str]:
     return refusal.stderr.decode().split("the passes are ")[1].split(" and all")[0].split(", ")
 
 
+def code_size(run: Command, stdin: Path, without: str, cap: float) -> bytes | None:
+    """The line of `--stats` that gives it, unless the run takes too long."""
+    command = ["env", f"ESOJIT_DISABLE={without}", *run, "--stats", "--timeout", f"{cap:.3f}"]
+    with stdin.open("rb") as given:
+        ran = subprocess.run(command, stdin=given, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, check=False)
+    return None if ran.returncode else next(line for line in ran.stderr.splitlines() if line.startswith(b"code size"))
+
+
 def slowdowns(timer: Timer, run: Command, stdin: Path, names: list[str]) -> dict[str, float]:
     """The passes take turns, so that a slow spell of the machine does not fall on one."""
     first = timer.run(run, stdin)
     cap = MOST_SLOWDOWN * first.seconds
+    # Timing a pass that leaves the code as it was would only measure the machine's noise.
+    usual = code_size(run, stdin, "", PATIENCE)
+    names = [name for name in names if code_size(run, stdin, name, cap) != usual]
     best = dict.fromkeys(["", *names], cap)
     pending = list(best)
     for _ in range(timer.runs):
@@ -45,10 +55,10 @@ def slowdowns(timer: Timer, run: Command, stdin: Path, names: list[str]) -> dict
 
 
 def row(name: str, figures: dict[str, float]) -> list[str]:
-    least, most = (pick(figures, key=figures.__getitem__) for pick in (min, max))
-    ends = [f"{figures[workload]:.2f} (`{workload}`)" for workload in (least, most)]
+    most = sorted(figures, key=figures.__getitem__, reverse=True)
     served = sum(figure >= NOTICEABLE for figure in figures.values())
-    return [name, f"{statistics.geometric_mean(figures.values()):.2f}", *ends, str(served)]
+    ends = [", ".join(f"{figures[it]:.2f} (`{it}`)" for it in part) for part in (most[:2], most[2:][-1:])]
+    return [name, str(len(figures)), str(served), *ends]
 
 
 def main() -> None:
@@ -64,8 +74,8 @@ def main() -> None:
             run, stdin = track.run(work.program, work.numeric), track.file("stdin", work.stdin())
             for name, figure in slowdowns(timer, run, stdin, list(table)).items():
                 table[name][workload] = figure
-            print(workload, *(f"{figures[workload]:.2f}" for figures in table.values()), flush=True)
-    heading = ["Without", "Geometric mean", "Least", "Most", f"Workloads over {NOTICEABLE}"]
+                print(f"{workload} without {name}: {figure:.2f}", flush=True)
+    heading = ["Without", "Workloads changed", f"Over {NOTICEABLE}", "Most", "Least"]
     print(report.markdown([heading, *(row(name, figures) for name, figures in table.items())]))
 
 
