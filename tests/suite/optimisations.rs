@@ -174,6 +174,7 @@ fn a_switch_is_a_binary_search() {
     let code = format!("TEL #\n{table}");
     let clif = clif(LINES, &code);
     assert_eq!(clif.matches(" sge ").count(), 15, "{clif}");
+    agrees(LINES, &code, &["?", "-84", "-80", "-78", "4", "75", "76", "80"]);
     let keys: Vec<String> = (-82..82).step_by(2).map(|key| key.to_string()).collect();
     let output = format!("TEL #\n{}", table.replace("PP", "!WN"));
     agrees(LINES, &output, &Vec::from_iter(keys.iter().map(String::as_str).chain(["?"])));
