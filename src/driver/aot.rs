@@ -13,7 +13,7 @@ use esojit_runtime::dispatch::Variant;
 use esojit_runtime::host::image::CHUNK;
 use std::error::Error;
 
-/// A longer program gets no plans for big numbers, as they would take most of its time to build.
+/// A longer program gets no plans for big numbers, as each plan adds to its time to build.
 const MAX_OPS_FOR_ALL_VARIANTS: usize = 200_000;
 
 pub type Failure = Box<dyn Error>;
