@@ -19,23 +19,30 @@ const MAX_CASES_IN_A_ROW: usize = 3;
 
 impl Region<'_, '_, '_> {
     pub fn emit_leaf(&mut self, mut path: Path, leaf: &Leaf) {
-        let path = &mut path;
+        let (path, is_ring) = (&mut path, self.label.is_ring);
         let fuel = leaf.fuel.map(|steps| self.fuel_after(path, steps));
-        let ends: Vec<Value> =
-            leaf.growth.iter().map(|&growth| self.end_after(path, growth)).collect();
+        let is_turn = |place: Place| is_ring && matches!(place, Place::High | Place::Low);
+        let turn = if is_ring { WORD * leaf.growth_of(Place::High) } else { 0 };
+        let growth = leaf.growth.iter().filter(|growth| !is_turn(growth.place));
+        let ends: Vec<(Place, Value)> =
+            growth.map(|&growth| (growth.place, self.end_after(path, growth))).collect();
         let head = (leaf.head != 0).then(|| self.head_after(path, leaf.head));
 
         // Nothing has changed so far, and from here on nothing can be retried.
         path.temporaries = Cache::default();
         fuel.into_iter().for_each(|fuel| self.set_field(path, layout::FUEL, fuel));
-        leaf.growth
-            .iter()
-            .zip(ends)
-            .for_each(|(growth, end)| self.set_end(path, growth.place, end));
+        ends.into_iter().for_each(|(place, end)| self.set_end(path, place, end));
         for store in &leaf.stores {
             let (value, Address { base, offset }) =
                 (self.value(path, store.value), self.address(path, store.slot));
-            self.emitter.store(base, offset, value);
+            let turn = if is_turn(store.slot.place) { turn } else { 0 };
+            self.emitter.store(base, offset + turn, value);
+        }
+        // The old top must die here, for the new one to have its register. So this follows the stores,
+        // and subtracts: Cranelift would fold an addition into later addresses.
+        if let Some(ring) = path.ring.as_mut().filter(|_| turn != 0) {
+            let back = self.emitter.word((-turn).into());
+            ring.top = self.emitter.ins().isub(ring.top, back);
         }
         self.recount(path, &leaf.recounts);
         leaf.exchanges.iter().for_each(|&stacks| self.exchange(path, stacks));
@@ -122,7 +129,6 @@ impl Region<'_, '_, '_> {
         use layout::*;
         let (pointer, limit, bytes) = match place {
             Place::Stack(stack) => return self.next_after(path, stack, by, at_least),
-            Place::High if let Some(ring) = path.ring => return self.top_after(path, ring, by),
             Place::High => (WORK_HIGH, WORK_CEILING, WORD * by),
             Place::Low => (WORK_LOW, WORK_FLOOR, -WORD * by),
             Place::Variable(_) => unreachable!("a variable always holds one value"),
@@ -164,7 +170,6 @@ impl Region<'_, '_, '_> {
                 let Address { base, offset } = self.stack_field(path, stack, layout::STACK_NEXT);
                 self.emitter.store(base, offset, path.next_pointers.set(stack, end));
             }
-            Place::High if let Some(ring) = &mut path.ring => ring.top = end,
             Place::Low => self.set_field(path, layout::WORK_LOW, end),
             Place::High | Place::Variable(_) => self.set_field(path, layout::WORK_HIGH, end),
         }

@@ -125,6 +125,7 @@ impl Region<'_, '_, '_> {
             path.slots.set(slot, value);
         }
         path.ring = arriving.as_slice().as_array().map(Ring::from_registers);
+        self.check_ring(&path);
         if polls(self.plan, label) {
             self.poll(&mut path);
         }
@@ -197,7 +198,7 @@ impl Region<'_, '_, '_> {
             None if self.plan.is_partial => Then::Jump(self.emitter.exit(Exit::Loop(key.pc))),
             None => Then::Jump(self.emitter.exit(Exit::General(key.pc))),
             Some(index) => match (self.label.is_ring, self.plan.labels[index].is_ring) {
-                (false, true) => Then::Ask(self.ring_request(0), index),
+                (false, true) => Then::Ask(self.ring_request(), index),
                 (true, false) => Then::Ask(settle, index),
                 _ if self.labels.contains(&index) => return self.jump_within(path, index),
                 _ => Then::Jump(self.reload(index)),

@@ -45,24 +45,21 @@ impl Region<'_, '_, '_> {
         self.emitter.store(self.emitter.machine, layout::WORK_HIGH, top);
     }
 
-    /// Where the top is after a turn. If that leaves too little margin, the runtime is asked first.
-    pub fn top_after(&mut self, path: &Path, ring: Ring, turn: i32) -> Value {
-        let top = self.emitter.offset(ring.top, (WORD * turn).into());
-        let is_past = match turn > 0 {
-            true => self.emitter.ins().icmp(IntCC::SignedGreaterThan, top, ring.highest),
-            false => self.emitter.ins().icmp(IntCC::SignedLessThan, top, ring.lowest),
-        };
-        self.retry_if(path, is_past, self.ring_request(turn));
-        top
+    /// Asks the runtime for the margin, and starts the label again, where a checked side is short of it.
+    pub fn check_ring(&mut self, path: &Path) {
+        let Some(Ring { top, lowest, highest }) = path.ring else { return };
+        let tests = [(IntCC::SignedLessThan, lowest), (IntCC::SignedGreaterThan, highest)];
+        for (room, (is_past, limit)) in self.label.rooms.into_iter().zip(tests) {
+            if room.is_checked {
+                let is_short = self.emitter.ins().icmp(is_past, top, limit);
+                self.retry_if(path, is_short, self.ring_request());
+            }
+        }
     }
 
-    /// The request for a ring that can turn this far.
-    pub fn ring_request(&self, turn: i32) -> Ask {
-        let side = |extra: i32| self.plan.ring_margin + extra.max(0) as usize;
-        Ask {
-            request: Request::Ring,
-            argument: Argument::Constant(side(-turn) as i64),
-            count: side(turn),
-        }
+    /// The request for a ring with the plan's margin.
+    pub fn ring_request(&self) -> Ask {
+        let margin = self.plan.ring_margin;
+        Ask { request: Request::Ring, argument: Argument::Constant(margin as i64), count: margin }
     }
 }

@@ -118,6 +118,10 @@ fn run_passes(context: &Context<'_>, options: Options<'_>) -> Option<Plan> {
         }
     }
     check(&plan, Stage::Pruned);
+    if context.has(Pass::Registers) {
+        finish::registers::choose_registers(&mut plan);
+    }
+    finish::ring_checks::place_checks(&mut plan);
     finish::layout::lay_out(context, &mut plan);
     check(&plan, Stage::LaidOut);
     Some(plan)

@@ -1,11 +1,10 @@
-//! Settles what the labels of a plan must agree on: margins, registers, functions and entries.
+//! Settles what the labels of a plan must agree on: margins, functions and entries.
 
 use crate::ir::Range;
 use crate::opt::context::Context;
-use crate::opt::passes::Pass;
 use crate::opt::plan::tree::{Inst, Tree};
 use crate::opt::plan::{Label, Plan};
-use crate::opt::value::{NEAR_KEYS, Node, Place, Slot, Stack, UnaryOp};
+use crate::opt::value::{NEAR_KEYS, Node, Place, Stack, UnaryOp};
 use esojit_runtime::assumption::{Assumption, Subject};
 use esojit_runtime::dispatch::Variant;
 
@@ -15,9 +14,6 @@ use esojit_runtime::dispatch::Variant;
 /// loops that were cut at 6,000. For the smaller number, from 100 to 1,600 were level.
 const REGION_SIZE: usize = 400;
 const MAX_REGION_SIZE: usize = 16_000;
-/// x86-64 has 14 registers to give. The others are for the machine's fields and for arithmetic.
-/// With 4, Revaver2pi programs take about a fifth longer.
-const MAX_REGISTERS: usize = 7;
 
 pub fn lay_out(context: &Context<'_>, plan: &mut Plan) {
     mark_loops(plan);
@@ -38,9 +34,6 @@ pub fn lay_out(context: &Context<'_>, plan: &mut Plan) {
     plan.tape_margin = tape_margin(plan);
     let provisions = provisions(context, plan);
     for label in &mut plan.labels {
-        if context.has(Pass::Registers) {
-            label.registers = registers(label);
-        }
         if label.key.pc == 0 || context.loops.end(label.key.pc).is_some() {
             let ring =
                 Assumption { depth: plan.ring_margin as i64, ..Assumption::about(Subject::Ring) };
@@ -126,22 +119,6 @@ fn provisions(context: &Context<'_>, plan: &Plan) -> Vec<Assumption> {
         ..Assumption::about(Subject::Literal)
     }));
     all
-}
-
-/// The first slots that the label loads, of those that can be loaded before it guards anything.
-fn registers(label: &Label) -> Vec<Slot> {
-    let exists = |slot: &Slot| match slot.place {
-        Place::High | Place::Low => label.is_ring || (slot.depth as i64) < label.facts.depth.min,
-        Place::Stack(Stack::Computed(_)) => false,
-        Place::Stack(_) | Place::Variable(_) => slot.depth == 0,
-    };
-    let mut slots = Vec::new();
-    for slot in label.trees().flat_map(Tree::loads).filter(exists) {
-        if slots.len() < MAX_REGISTERS && !slots.contains(&slot) {
-            slots.push(slot);
-        }
-    }
-    slots
 }
 
 /// Cuts the labels into functions, where the fewest small loops are cut in two.

@@ -6,4 +6,8 @@ pub mod liveness;
 
 pub mod unboxing;
 
+pub mod registers;
+
+pub mod ring_checks;
+
 pub mod layout;

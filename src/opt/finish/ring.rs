@@ -37,7 +37,9 @@ pub fn use_rings(loops: &Loops, plan: &mut Plan) {
         }
         while open.pop_if(|outer| outer.end < label.key.pc).is_some() {}
         if open.last().is_some_and(|inner| inner.is_ring) && is_fit(label) {
-            plan.ring_margin = plan.ring_margin.max(reach(&label.tree));
+            // The margins on both sides together imply each depth that the tree needs.
+            let depths = label.tree.branches().map(|tree| tree.depth.div_ceil(2));
+            plan.ring_margin = depths.fold(plan.ring_margin.max(1), usize::max);
             label.is_ring = true;
             convert(&mut label.tree);
         }
@@ -51,16 +53,6 @@ fn has_any(pcs: &[Pc], Loop { header, end }: Loop) -> bool {
 
 fn keeps_depth(leaf: &Leaf) -> bool {
     leaf.action.is_none() && leaf.growth_of(Place::High) + leaf.growth_of(Place::Low) == 0
-}
-
-/// A margin that holds every slot that the tree touches, and implies each depth that it needs.
-fn reach(tree: &Tree) -> usize {
-    let depths = tree.branches().map(|tree| tree.depth.div_ceil(2));
-    let stores = tree.leaves().flat_map(|leaf| {
-        let turn = leaf.growth_of(Place::High).unsigned_abs() as usize;
-        leaf.stores.iter().map(move |store| store.slot.depth + 1 + turn)
-    });
-    tree.loads().map(|slot| slot.depth + 1).chain(depths).chain(stores).max().unwrap_or(0).max(1)
 }
 
 fn convert(tree: &mut Tree) {

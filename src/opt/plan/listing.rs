@@ -153,6 +153,11 @@ impl Display for Label {
         let ring = if self.is_ring { " ring" } else { "" };
         writeln!(f, "{}({}){ring}:", self.key, join(&self.registers, ", "))?;
         fact_lines(&self.facts).iter().try_for_each(|line| writeln!(f, "  known: {line}"))?;
+        for (room, end) in self.rooms.iter().zip(["high", "low"]) {
+            if room.is_checked {
+                writeln!(f, "    margin {end}")?;
+            }
+        }
         write_tree(f, &self.tree, "    ")?;
         for (name, tree) in [("unboxed", &self.unboxed), ("fallback", &self.fallback)] {
             if let Some(tree) = tree {

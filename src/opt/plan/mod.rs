@@ -7,7 +7,7 @@ mod listing;
 pub mod tree;
 pub mod verify;
 
-use super::value::Slot;
+use super::value::{Place, Slot};
 use crate::ir::Pc;
 use esojit_runtime::assumption::Assumption;
 use esojit_runtime::dispatch::Variant;
@@ -31,9 +31,20 @@ pub struct Label {
     /// The index of its region.
     pub region: usize,
     pub is_ring: bool,
+    /// In a ring, the room on the side of the high end and on that of the low end.
+    pub rooms: [Room; 2],
     pub is_in_loop: bool,
     /// Whether control can come here from outside the label's function.
     pub is_entry: bool,
+}
+
+/// What a ring label needs on one side of the top.
+#[derive(Clone, Copy, Default)]
+pub struct Room {
+    /// How many values must lie there, for its own tree and for all up to the next check.
+    pub values: usize,
+    /// Whether it tests for the plan's margin. If not, every jump to it has left it room enough.
+    pub is_checked: bool,
 }
 
 impl Label {
@@ -51,6 +62,7 @@ impl Label {
             registers,
             region,
             is_ring,
+            rooms: Default::default(),
             is_in_loop,
             is_entry,
         }
@@ -62,6 +74,12 @@ impl Label {
 
     pub fn leaves(&self) -> impl Iterator<Item = &Leaf> {
         self.trees().flat_map(Tree::leaves)
+    }
+
+    /// How many values from one end of the work stack its registers lie within.
+    pub fn registers_reach(&self, end: Place) -> usize {
+        let slots = self.registers.iter().filter(|slot| slot.place == end);
+        slots.map(|slot| slot.depth + 1).max().unwrap_or(0)
     }
 
     pub fn targets(&self) -> impl Iterator<Item = Key> {
@@ -80,7 +98,7 @@ pub struct Plan {
     pub regions: Vec<std::ops::Range<usize>>,
     /// At every label, this many stacks are stored on each side of the head.
     pub tape_margin: usize,
-    /// At every ring label, this many values lie on each side of the top.
+    /// How many values lie on a side of a ring's top after a check, and on both where the ring is made.
     pub ring_margin: usize,
     /// Whether it takes for granted that something rare does not happen.
     pub has_speculated: bool,

@@ -232,6 +232,19 @@ impl Leaf {
         self.growth.iter().find(|growth| growth.place == place).map_or(0, |growth| growth.by)
     }
 
+    /// How many values its turn of a ring takes from the side of the top on which `end` lies.
+    pub fn takes_from_ring(&self, end: Place) -> i64 {
+        let turn = i64::from(self.growth_of(Place::High));
+        if end == Place::High { -turn } else { turn }
+    }
+
+    /// How many values on that side it turns past or writes to.
+    pub fn ring_reach(&self, end: Place) -> usize {
+        let written = self.stores.iter().filter(|store| store.slot.place == end);
+        let deepest = written.map(|store| store.slot.depth + 1).max().unwrap_or(0);
+        deepest.saturating_add_signed(self.takes_from_ring(end) as isize)
+    }
+
     /// Whether it may have to ask for fuel or room, and start its tree again.
     pub fn can_retry(&self) -> bool {
         let needs_room = |it: &Growth| it.by > 0 || it.at_least > Some(0);

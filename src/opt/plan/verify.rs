@@ -3,14 +3,16 @@
 //! - A register is defined before it is used, and a computed stack is found before it is touched.
 //! - Each temporary is given up exactly once on every path, and is not used after that.
 //! - A load that is used up is followed by nothing that can leave the tree.
-//! - The work stack is only read where a guard, the facts or the ring's margin say that it has values.
+//! - The work stack is only read where a guard, the facts or a ring's room say that it has values.
+//! - A jump in a ring leaves the room that its target needs, or where that checks, for its registers.
 //! - The tape is only touched within its margin, once the plan is laid out.
 //! - A leaf writes each slot once, and every slot that it adds.
 //! - A plan without big numbers holds no code for them.
 //! - An unboxed tree only overwrites slots and comes back, and stores no number that has wrapped.
 
+use super::facts::end_index;
 use super::tree::{End, Inst, Leaf, Next, Tree};
-use super::{Label, Plan};
+use super::{Label, Plan, Room};
 use crate::opt::value::{Id, Node, Place, Slot, Stack};
 use esojit_runtime::dispatch::Variant;
 use rustc_hash::FxHashSet;
@@ -78,7 +80,9 @@ impl Path<'_> {
 
     fn touches(&self, Slot { place, depth }: Slot) -> Verdict {
         let is_there = match place {
-            Place::High | Place::Low if self.label.is_ring => depth < self.plan.ring_margin,
+            Place::High | Place::Low if self.label.is_ring => {
+                self.stage < Stage::LaidOut || depth < self.label.rooms[end_index(place)].values
+            }
             Place::High | Place::Low => depth < self.depth,
             Place::Stack(Stack::Tape(offset)) => {
                 self.stage < Stage::LaidOut
@@ -162,7 +166,13 @@ impl Path<'_> {
         for place in leaf.places().filter(|place| matches!(place, Place::Stack(_))) {
             self.touches(Slot { place, depth: 0 })?;
         }
-        for growth in leaf.growth.iter().filter(|_| !self.label.is_ring) {
+        if self.label.is_ring {
+            let ends = [Place::High, Place::Low].into_iter();
+            return ends
+                .filter(|_| self.stage == Stage::LaidOut)
+                .try_for_each(|end| self.turn(leaf, end));
+        }
+        for growth in &leaf.growth {
             let first = usize::from(matches!(growth.place, Place::Stack(_)));
             let count = growth.at_least.unwrap_or(growth.by.max(0) as usize);
             let mut slots = (first..first + count).map(|depth| Slot { place: growth.place, depth });
@@ -171,6 +181,21 @@ impl Path<'_> {
             })?;
         }
         Ok(())
+    }
+
+    fn turn(&self, leaf: &Leaf, end: Place) -> Verdict {
+        let room = self.label.rooms[end_index(end)].values;
+        let fits = (leaf.ring_reach(end)..=self.plan.ring_margin).contains(&room);
+        ensure(fits, || format!("the ring may be too short at {end:?}"))?;
+        let targets = leaf.next.targets().into_iter().filter_map(|key| self.plan.find(key));
+        targets.map(|index| &self.plan.labels[index]).try_for_each(|target| {
+            let Room { values, is_checked } = target.rooms[end_index(end)];
+            let needed = if is_checked { target.registers_reach(end) } else { values };
+            let is_left = needed as i64 <= room as i64 - leaf.takes_from_ring(end);
+            ensure(is_left || !target.is_ring, || {
+                format!("{:?} has no room at {end:?}", target.key)
+            })
+        })
     }
 }
 

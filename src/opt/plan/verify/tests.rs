@@ -115,7 +115,7 @@ fn a_register_must_be_defined_before_its_use() {
 fn a_slot_must_be_known_to_exist() {
     let message = "may have no slot";
     rejects(Stage::Traced, message, |plan| tree(plan).depth = 0);
-    rejects(Stage::Rings, message, |plan| plan.labels[0].is_ring = true);
+    rejects(Stage::LaidOut, message, |plan| plan.labels[0].is_ring = true);
     rejects(Stage::Traced, message, |plan| tree(plan).insts.push(load(Stack::Computed(LOADED))));
     rejects(Stage::LaidOut, message, |plan| tree(plan).insts.push(load(Stack::Tape(-2))));
     let far = [Stack::Tape(0), Stack::Tape(2)];
