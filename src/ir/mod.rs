@@ -31,7 +31,7 @@ use std::sync::Arc;
 pub type Pc = u32;
 
 /// One operation. "Pop" and "push" are on the work stack.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Op {
     /// Counts one step against the limit.
     Step,
@@ -139,7 +139,7 @@ pub enum Op {
 }
 
 /// What a conditional jump asks of a value.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Test {
     Zero,
     NotZero,

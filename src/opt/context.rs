@@ -1,6 +1,7 @@
 //! What every trace of one plan shares.
 
 use super::forecast::Forecast;
+use super::loops::Hints;
 use super::passes::{Pass, Passes};
 use super::reason::{Reason, Refusal, Result};
 use crate::ir::{Loops, Pc, Program};
@@ -32,6 +33,7 @@ pub struct Context<'a> {
     work_left: Cell<usize>,
     /// Why the code between two operations could not be summarised.
     pub refusals: RefCell<FxHashMap<(Pc, Pc), Refusal>>,
+    pub hints: Hints,
     /// By the header of each loop.
     pub remarks: RefCell<FxHashMap<Pc, Remarks>>,
     /// The swaps before which a tree ends, because their key may be one that it has used.
@@ -56,6 +58,7 @@ impl<'a> Context<'a> {
             forecast: Forecast::default(),
             pruned: RefCell::default(),
             aliases: RefCell::default(),
+            hints: Hints::default(),
             passes,
             work_left,
             refusals,

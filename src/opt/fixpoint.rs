@@ -11,7 +11,7 @@ use super::plan::{Label, Plan};
 use super::reason::{Reason, Result};
 use super::symbolic::Style;
 use super::trace::{Edge, trace};
-use crate::ir::{Pc, Range};
+use crate::ir::{Op, Pc, Range};
 use esojit_runtime::dispatch::Variant;
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
@@ -104,6 +104,10 @@ pub fn solve(
             let is_long_loop = loop_end.is_some_and(|end| end - target.pc > LONG_LOOP);
             if is_long_loop && facts.depth.constant().is_none() {
                 facts.shuffle_work(Range::EMPTY);
+            } else if facts.depth.constant().is_none()
+                && loop_end.is_some_and(|end| turns(context, target.pc, end))
+            {
+                facts.shuffle_work_under_top(target.is_flipped);
             }
             let is_weaker = match visits.get_mut(&target) {
                 Some(visit) => weaken(visit, &facts, is_back_edge),
@@ -144,4 +148,10 @@ fn weaken(visit: &mut Visit, arriving: &Facts, is_back_edge: bool) -> bool {
     }
     visit.changes += 1;
     std::mem::replace(facts, weaker) != *facts
+}
+
+/// Whether the rotations in a loop do not cancel.
+fn turns(context: &Context<'_>, header: Pc, end: Pc) -> bool {
+    let body = context.program.ops[header as usize..end as usize].iter();
+    body.map(|op| if let Op::Rotate(count) = *op { count } else { 0 }).sum::<i32>() != 0
 }

@@ -9,7 +9,7 @@ use crate::stop::Stop;
 use num_integer::Integer;
 
 /// An operator on one number. Bits are those of two's complement.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Unary {
     /// `-a`
     Negate,
@@ -28,7 +28,7 @@ pub enum Unary {
 }
 
 /// An operator on two numbers: `a`, then `b`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Binary {
     /// `a + b`
     Add,

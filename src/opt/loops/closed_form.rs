@@ -9,7 +9,7 @@
 
 use super::trip::{Change, Induction, Progression, Trip};
 use super::wrapping::Wraps;
-use super::{Jump, Summariser, Summary, entering};
+use super::{Jump, Summariser, Summary, entering, hint};
 use crate::ir::{Pc, Range, Test};
 use crate::opt::passes::Pass;
 use crate::opt::reason::{Reason, Refusal, Result};
@@ -34,6 +34,9 @@ impl Summariser<'_, '_> {
         let context = self.executor.context;
         let end = context.loops.end(header).ok_or(Reason::Unstructured)?;
         let closed = self.attempt(state, (header, end), |this, start| {
+            if let Some(closed) = this.close_by_hint(start, header, None) {
+                return Ok(closed);
+            }
             let (once, repeats) = this.run_trip(start, header)?;
             this.close_after(start, once, repeats, header)
         });
@@ -48,17 +51,7 @@ impl Summariser<'_, '_> {
     pub(super) fn close_while(&mut self, before: &State, skip: Jump) -> Result<Summary, Refusal> {
         let (context, header) = (self.executor.context, skip.pc + 1);
         let entered = entering(&self.executor.graph, before, skip.bit, false);
-        let closed = self.run_trip(&entered, header).and_then(|(once, repeats)| {
-            let moment = self.executor.moment();
-            if self.executor.decide(&once.state, repeats) != Some(false)
-                && let Ok(mut closed) = self.close(&entered, once.state.clone(), header, Some(skip))
-            {
-                closed.state.given = before.given.clone();
-                return Ok((closed, false));
-            }
-            self.executor.rewind(moment);
-            self.close_after(&entered, once, repeats, header).map(|closed| (closed, true))
-        });
+        let closed = self.close_entered(&entered, skip);
         let outcome = closed.as_ref().map(drop).map_err(|&refusal| refusal);
         context.remark(header, |remarks| remarks.closed_form = Some(outcome));
         if let (Err(refusal), 1) = (outcome, self.nesting) {
@@ -67,8 +60,44 @@ impl Summariser<'_, '_> {
         }
         match closed? {
             (closed, true) => self.choose(before, closed, skip.bit),
-            (closed, false) => Ok(closed),
+            (mut closed, false) => {
+                closed.state.given = before.given.clone();
+                Ok(closed)
+            }
         }
+    }
+
+    /// The state after the loop that follows `skip`, and whether that is only right if it is not skipped.
+    fn close_entered(&mut self, entered: &State, skip: Jump) -> Result<(Summary, bool), Refusal> {
+        let header = skip.pc + 1;
+        if let Some(closed) = self.close_by_hint(entered, header, Some(skip)) {
+            return Ok((closed, false));
+        }
+        let (once, repeats) = self.run_trip(entered, header)?;
+        let moment = self.executor.moment();
+        if self.executor.decide(&once.state, repeats) != Some(false)
+            && let Ok(closed) = self.close(entered, once.state.clone(), header, Some(skip))
+        {
+            return Ok((closed, false));
+        }
+        self.executor.rewind(moment);
+        self.close_after(entered, once, repeats, header).map(|closed| (closed, true))
+    }
+
+    /// Closes the loop with no first trip, if it is like one that has been closed.
+    fn close_by_hint(&mut self, start: &State, header: Pc, skip: Option<Jump>) -> Option<Summary> {
+        let (context, moment) = (self.executor.context, self.executor.moment());
+        context.allows(Pass::ClosedForm).ok()?;
+        let (mut guesses, mut start) =
+            (context.hints.recall(context, start, header)?, start.clone());
+        let trip = hint::fits(self.executor, &mut start, &guesses)
+            .then(|| self.try_guesses(&mut start, &mut guesses, header).ok()?);
+        let closed = trip.flatten().and_then(|trip| self.sum_trips(trip, skip).ok());
+        match closed {
+            Some(_) => context.remark(header, |remarks| remarks.may_repeat = true),
+            None => self.executor.rewind(moment),
+        }
+        closed
     }
 
     /// The state after all trips, given what the first came to and the bit that asks for a second.
@@ -113,26 +142,32 @@ impl Summariser<'_, '_> {
         let context = self.executor.context;
         context.remark(header, |remarks| remarks.may_repeat = true);
         context.allows(Pass::ClosedForm)?;
-        let trip = self.generalise(start.clone(), once, header)?;
-        let graph = &mut self.executor.graph;
+        let (trip, guesses) = self.generalise(start.clone(), once, header)?;
+        let closed = self.sum_trips(trip, skip)?;
+        context.hints.remember(context, start, header, guesses);
+        Ok(closed)
+    }
+
+    fn sum_trips(&mut self, mut trip: Trip, skip: Option<Jump>) -> Result<Summary> {
+        let (context, graph) = (self.executor.context, &mut self.executor.graph);
         let count = count_trips(graph, &trip, skip.map(|skip| skip.value))?;
         let wraps =
             context.has(Pass::Wrapping).then(|| Wraps::find(graph, &trip, count.trips)).flatten();
-        let mut state = trip.start.state.clone();
-        for (cell, induction) in state.cells_mut().zip(&trip.cells) {
-            let Some(induction) = induction else { continue };
+        for induction in &trip.cells {
             let last = after_trips(graph, &trip, induction, count.trips, wraps.as_ref())?;
-            *cell = match skip {
+            *trip.start.state.cell(induction.cell) = match skip {
                 Some(skip)
                     if skip.value == induction.first && is_counter(graph, &trip, induction) =>
                 {
                     graph.constant(0)
                 }
-                Some(skip) if !last.holds_for_no_trips => graph.select(skip.bit, *cell, last.value),
+                Some(skip) if !last.holds_for_no_trips => {
+                    graph.select(skip.bit, induction.first, last.value)
+                }
                 _ => last.value,
             };
         }
-        let mut closed = Summary { state, guards: trip.start.guards };
+        let mut closed = trip.start;
         closed.guards.extend(wraps.map(|wraps| wraps.guard));
         // What the trips require need not hold if there are none, but the count is right for none too.
         if let Some(skip) = skip {

@@ -10,11 +10,13 @@
 
 mod accelerate;
 mod closed_form;
+mod hint;
 mod if_conversion;
 mod trip;
 mod wrapping;
 
 pub use accelerate::accelerate;
+pub use hint::Hints;
 
 use super::forecast::RARE;
 use super::passes::Pass;
@@ -170,8 +172,8 @@ impl<'e, 'a> Summariser<'e, 'a> {
         self.executor.context.allows(Pass::IfConversion)?;
         self.executor.align(&mut skipped, &mut entered.state)?;
         let graph = &mut self.executor.graph;
-        for (cell, kept) in entered.state.cells_mut().zip(skipped.cells()) {
-            *cell = graph.select(bit, kept, *cell);
+        for (cell, kept, changed) in skipped.differences(&entered.state) {
+            *entered.state.cell(cell) = graph.select(bit, kept, changed);
         }
         entered.state.given = skipped.given;
         Ok(entered.unless(graph, bit))

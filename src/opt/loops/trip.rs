@@ -6,14 +6,18 @@
 use super::{Summariser, Summary};
 use crate::ir::{Op, Pc, Range};
 use crate::opt::reason::{Reason, Refusal, Result};
-use crate::opt::symbolic::{Guard, State};
+use crate::opt::symbolic::{Cell, Guard, State};
 use crate::opt::value::{BinaryOp, Graph, Id, Moment, Node, Sum, Term, is_power_of_two};
+use smallvec::SmallVec;
 
 /// Each round may find more cells that change, or that leave the range guessed for them. No loop of the
 /// benchmarks needs more than two.
 const MAX_ROUNDS: usize = 4;
 /// Cells that wrap at up to this are expected to start below it, as brainfuck's of 8 or 16 bits do.
 const MAX_CELL_MODULUS: i64 = 1 << 16;
+
+/// The cells that are thought to change, each with a range that it is thought to stay in.
+pub type Guesses = SmallVec<[(Cell, Range); 4]>;
 
 /// What a trip does to a cell.
 #[derive(Clone, Copy)]
@@ -24,6 +28,7 @@ pub enum Change {
 
 /// A cell that changes.
 pub struct Induction {
+    pub cell: Cell,
     /// What it holds at the start of a trip.
     pub unknown: Id,
     /// What it holds at the end of that trip.
@@ -37,8 +42,7 @@ pub struct Induction {
 pub struct Trip {
     /// The state before the first trip, and the guards of a trip, which are the same for all.
     pub(super) start: Summary,
-    /// For each cell of that state, how it changes, if it does.
-    pub cells: Vec<Option<Induction>>,
+    pub cells: Vec<Induction>,
     /// 1 if another trip follows.
     pub repeats: Id,
     /// Every unknown was made after this.
@@ -63,7 +67,7 @@ impl Trip {
         let Sum { terms, constant } = graph.linear(id);
         let (mut first, mut gain) = (graph.constant(constant), graph.constant(0));
         for Term { id: term, factor } in terms {
-            let start = match self.cells.iter().flatten().find(|cell| cell.unknown == term) {
+            let start = match self.cells.iter().find(|cell| cell.unknown == term) {
                 Some(&Induction {
                     first, change: Change::Gains { amount, modulus: own }, ..
                 }) if own.is_none_or(|own| modulus.is_some_and(|by| own % by == 0))
@@ -94,51 +98,70 @@ impl Summariser<'_, '_> {
         Ok((after, repeats))
     }
 
-    /// Any trip of the loop whose first trip goes from `start` to `once`.
+    /// Any trip of the loop whose first trip goes from `start` to `once`, and the guesses that held.
     pub(super) fn generalise(
         &mut self,
         mut start: State,
         mut once: State,
         header: Pc,
-    ) -> Result<Trip, Refusal> {
+    ) -> Result<(Trip, Guesses), Refusal> {
         self.executor.align(&mut start, &mut once)?;
-        let pairs = start.cells().zip(once.cells());
-        let mut guesses: Vec<Option<Range>> =
-            pairs.map(|(a, b)| (a != b).then(|| self.guess_range(a, b))).collect();
+        let changes = start.differences(&once).into_iter();
+        let mut guesses = changes.map(|(cell, a, b)| (cell, self.guess_range(a, b))).collect();
         for _ in 0..MAX_ROUNDS {
-            let (moment, mut before) = (self.executor.moment(), start.clone());
-            for (cell, guess) in before.cells_mut().zip(&guesses) {
-                if let Some(range) = *guess {
-                    let graph = &mut self.executor.graph;
-                    *cell = graph.bounded(Node::Varying(graph.len() as u32), range);
-                }
+            if let Some(trip) = self.try_guesses(&mut start, &mut guesses, header)? {
+                return Ok((trip, guesses));
             }
-            let (Summary { state: mut after, guards }, repeats) = self.run_trip(&before, header)?;
-            // This trip may reach cells that the first did not, and the guesses do not cover those.
-            self.executor.align(&mut before, &mut after)?;
-            Reason::Irregular.unless(before.cells().count() == guesses.len())?;
-            let (graph, mut is_stable) = (&mut self.executor.graph, true);
-            for ((old, new), guess) in before.cells().zip(after.cells()).zip(&mut guesses) {
-                if !guess.map_or(old == new, |range| graph.range(new).is_within(range)) {
-                    (*guess, is_stable) = (Some(Range::ANY), false);
-                }
-            }
-            if !is_stable {
-                self.executor.rewind(moment);
-                continue;
-            }
-            let moment = moment.graph;
-            Reason::MayFail
-                .unless(guards.iter().all(|&Guard { id, .. }| !graph.varies(id, moment)))?;
-            let cells = start.cells().zip(before.cells()).zip(after.cells());
-            let cells = cells.map(|((first, unknown), next)| {
-                let change = (first != unknown).then(|| change_of(graph, unknown, next, moment));
-                change.map(|change| Induction { unknown, next, first, change })
-            });
-            let cells = cells.collect();
-            return Ok(Trip { start: Summary { state: start, guards }, cells, repeats, moment });
         }
         Err(Reason::Irregular.into())
+    }
+
+    /// Any trip from `start`, whose cells lie in the `guesses`, if a trip bears those out. If not,
+    /// they are widened.
+    pub(super) fn try_guesses(
+        &mut self,
+        start: &mut State,
+        guesses: &mut Guesses,
+        header: Pc,
+    ) -> Result<Option<Trip>, Refusal> {
+        let (moment, mut before) = (self.executor.moment(), start.clone());
+        for &(cell, range) in &*guesses {
+            let graph = &mut self.executor.graph;
+            *before.cell(cell) = graph.bounded(Node::Varying(graph.len() as u32), range);
+        }
+        let (Summary { state: mut after, guards }, repeats) = self.run_trip(&before, header)?;
+        self.executor.align(&mut before, &mut after)?;
+        let mut is_stable = true;
+        for (cell, _, next) in before.differences(&after) {
+            match guesses.iter_mut().find(|(guessed, _)| *guessed == cell) {
+                Some((_, range)) if self.executor.graph.range(next).is_within(*range) => continue,
+                Some((_, range)) => *range = Range::ANY,
+                None => guesses.push((cell, Range::ANY)),
+            }
+            is_stable = false;
+        }
+        if !is_stable {
+            self.executor.rewind(moment);
+        }
+        // The trip may have reached cells that `start` has not.
+        before.windows.iter().for_each(|it| self.executor.pull(start, it.place, it.pulled));
+        if !is_stable {
+            return Ok(None);
+        }
+        let (graph, moment) = (&mut self.executor.graph, moment.graph);
+        Reason::MayFail.unless(guards.iter().all(|&Guard { id, .. }| !graph.varies(id, moment)))?;
+        let cells = start.differences(&before).into_iter().map(|(cell, first, unknown)| {
+            let next = *after.cell(cell);
+            Induction {
+                cell,
+                unknown,
+                next,
+                first,
+                change: change_of(graph, unknown, next, moment),
+            }
+        });
+        let (cells, state) = (cells.collect(), start.clone());
+        Ok(Some(Trip { start: Summary { state, guards }, cells, repeats, moment }))
     }
 
     /// A range that a cell may stay in, if it holds `first` and then `second`.

@@ -34,7 +34,7 @@ fn split(graph: &mut Graph, id: Id, bit: Id) -> Option<[Id; 2]> {
 impl Wraps {
     /// The first cell of `trip` that is such a counter.
     pub fn find(graph: &mut Graph, trip: &Trip, trips: Id) -> Option<Wraps> {
-        trip.cells.iter().flatten().find_map(|cell| Wraps::of(graph, trip, cell, trips))
+        trip.cells.iter().find_map(|cell| Wraps::of(graph, trip, cell, trips))
     }
 
     /// `id` on a usual trip, and on one that finds the counter at its bound.

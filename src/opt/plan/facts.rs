@@ -79,10 +79,14 @@ impl Facts {
     }
 
     /// The range of a slot at one end of the work stack.
+    #[inline]
     pub fn work(&self, Slot { place, depth }: Slot) -> Range {
         let (near, far) = (&self.ends[end_index(place)], &self.ends[1 - end_index(place)]);
         if let Some(&range) = near.get(depth) {
             return range;
+        }
+        if far.is_empty() && !self.middle.is_empty() {
+            return self.middle;
         }
         // On a short stack this slot is one that the other end lists.
         let from_far = self.depth.shift(-1 - depth as i64);
@@ -96,6 +100,14 @@ impl Facts {
     pub fn shuffle_work(&mut self, added: Range) {
         let [high, low] = std::mem::take(&mut self.ends);
         self.middle = hull(hull(self.middle.join(added), &high), &low);
+    }
+
+    /// The same, but for the top.
+    pub fn shuffle_work_under_top(&mut self, is_flipped: bool) {
+        for (index, end) in self.ends.iter_mut().enumerate() {
+            let kept = usize::from(index == usize::from(is_flipped)).min(end.len());
+            self.middle = end.drain(kept..).fold(self.middle, Range::join);
+        }
     }
 
     /// Drops what is too much to carry, and what says nothing.

@@ -245,8 +245,11 @@ impl Executor<'_> {
             .unless(missing == 0 || (state.needed_depth() + missing) as i64 <= most)?;
         self.reach(state, to, 0, count)?;
         let cells = self.reach(state, from, count, 0)?;
-        let moved: super::Cells = cells.drain(cells.len() - count..).rev().collect();
-        state.window(to).cells.extend(moved);
+        let kept = cells.len() - count;
+        let mut moved = super::Cells::from_slice(&cells[kept..]);
+        cells.truncate(kept);
+        moved.reverse();
+        state.window(to).cells.extend_from_slice(&moved);
         Ok(())
     }
 

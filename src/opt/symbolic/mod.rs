@@ -11,7 +11,7 @@ mod stacks;
 mod state;
 
 pub use schedule::Guard;
-pub use state::{Cells, Given, State, Window};
+pub use state::{Cell, Cells, Given, State, Window};
 
 use super::context::Context;
 use super::plan::columns::Column;
@@ -59,6 +59,14 @@ pub struct Executor<'a> {
 pub struct Moment {
     pub graph: value::Moment,
     schedule: schedule::Moment,
+}
+
+fn column(facts: &Facts, graph: &Graph, stack: Stack) -> Column {
+    match stack {
+        Stack::Tape(offset) => *facts.tape.get(offset),
+        Stack::Keyed(key) => *facts.keyed.get(key),
+        Stack::Computed(key) => facts.keyed.get_any(graph.range(key)),
+    }
 }
 
 impl<'a> Executor<'a> {
@@ -175,25 +183,18 @@ impl<'a> Executor<'a> {
 
     /// What was known of `stack` at the root.
     pub fn column(&self, stack: Stack) -> Column {
-        match stack {
-            Stack::Tape(offset) => *self.facts.tape.get(offset),
-            Stack::Keyed(key) => *self.facts.keyed.get(key),
-            Stack::Computed(key) => self.facts.keyed.get_any(self.graph.range(key)),
-        }
+        column(self.facts, &self.graph, stack)
     }
 
-    /// What `slot` held at the root.
+    /// What `slot` held at the root. The key of a computed stack may have been narrowed since it was
+    /// first loaded, but a slot is one node.
+    #[inline]
     pub fn load(&mut self, slot: Slot) -> Id {
-        let range = match slot.place {
+        self.graph.load(slot, |graph| match slot.place {
             Place::High | Place::Low => self.facts.work(slot),
-            Place::Stack(stack) => self.column(stack).get(slot.depth),
+            Place::Stack(stack) => column(self.facts, graph, stack).get(slot.depth),
             Place::Variable(index) => self.facts.variable(index),
-        };
-        match self.graph.find(&Node::Load(slot)) {
-            // The key of a computed stack may have been narrowed since, but a slot is one node.
-            Some(id) => id,
-            None => self.graph.bounded(Node::Load(slot), range),
-        }
+        })
     }
 
     /// The depth of the work stack at the root, as far as this path knows it.
@@ -206,15 +207,19 @@ impl<'a> Executor<'a> {
     pub fn pull(&mut self, state: &mut State, place: Place, pulled: usize) {
         let window = state.window(place);
         if window.pulled < pulled {
-            let deeper =
-                (window.pulled..pulled).rev().map(|depth| self.load(Slot { place, depth }));
-            window.cells.insert_many(0, deeper);
+            let mut cells = Cells::from_elem(Id(0), pulled - window.pulled + window.cells.len());
+            let (deeper, kept) = cells.split_at_mut(pulled - window.pulled);
+            kept.copy_from_slice(&window.cells);
+            for (cell, depth) in deeper.iter_mut().zip((0..pulled).rev()) {
+                *cell = self.load(Slot { place, depth });
+            }
+            window.cells = cells;
             window.pulled = pulled;
         }
     }
 
     /// The cells of `place`, at least `count` of them and with room for `added` more.
-    #[inline]
+    #[inline(always)]
     fn reach<'s>(
         &mut self,
         state: &'s mut State,
@@ -225,12 +230,23 @@ impl<'a> Executor<'a> {
         let index = state.windows.iter().position(|window| window.place == place);
         let found = index.map(|index| &state.windows[index]);
         let (pulled, len) = found.map_or((0, 0), |it| (it.pulled, it.cells.len()));
+        let most =
+            if let Place::High | Place::Low = place { MAX_WORK_REACH } else { MAX_STACK_REACH };
         // Nearly every operation stays within what is there.
-        if let Some(index) =
-            index.filter(|_| count <= len && len + added <= pulled + MAX_STACK_REACH)
-        {
-            return Ok(&mut state.windows[index].cells);
+        match index.filter(|_| count <= len && len + added <= pulled + most) {
+            Some(index) => Ok(&mut state.windows[index].cells),
+            None => self.reach_further(state, place, count, added),
         }
+    }
+
+    fn reach_further<'s>(
+        &mut self,
+        state: &'s mut State,
+        place: Place,
+        count: usize,
+        added: usize,
+    ) -> Result<&'s mut Cells> {
+        let (pulled, len) = state.get(place).map_or((0, 0), |it| (it.pulled, it.cells.len()));
         let missing = count.saturating_sub(len);
         let extent = (pulled + missing).max((len + added).saturating_sub(pulled));
         Reason::OverBudget.unless(match place {

@@ -8,7 +8,6 @@ use crate::ir::Range;
 use crate::opt::plan::tree::Inst;
 use crate::opt::reason::{Reason, Result};
 use crate::opt::value::{BinaryOp, Graph, Id, Node, Sum, Term, is_power_of_two};
-use rustc_hash::FxHashMap;
 use std::ops::RangeInclusive;
 
 /// Room for what later code may add to a sum.
@@ -39,7 +38,8 @@ pub struct Schedule {
     pub insts: Vec<Inst>,
     /// What each guard and each fork since the root has found.
     pub premises: Vec<Guard>,
-    computed: FxHashMap<Id, Precision>,
+    /// By the number of each node.
+    computed: Vec<Option<Precision>>,
     history: Vec<(Id, Option<Precision>)>,
 }
 
@@ -64,22 +64,31 @@ impl Schedule {
         self.insts.truncate(moment.insts);
         self.premises.truncate(moment.premises);
         for (id, before) in self.history.drain(moment.history..).rev() {
-            match before {
-                Some(precision) => self.computed.insert(id, precision),
-                None => self.computed.remove(&id),
-            };
+            self.computed[id.0 as usize] = before;
         }
     }
 
     /// Whether the register `id` is defined.
     pub fn has(&self, id: Id) -> bool {
-        self.computed.contains_key(&id)
+        self.precision(id).is_some()
+    }
+
+    fn precision(&self, id: Id) -> Option<Precision> {
+        *self.computed.get(id.0 as usize)?
+    }
+
+    fn define(&mut self, id: Id, precision: Precision) {
+        let index = id.0 as usize;
+        if self.computed.len() <= index {
+            self.computed.resize(2 * index + 1, None);
+        }
+        self.history.push((id, self.computed[index].replace(precision)));
     }
 
     /// Adds an instruction whose result, if it has one, is exact.
     pub(super) fn push(&mut self, inst: Inst) {
         if let Some(id) = inst.result() {
-            self.history.push((id, self.computed.insert(id, Precision::Exact)));
+            self.define(id, Precision::Exact);
         }
         self.insts.push(inst);
     }
@@ -128,12 +137,16 @@ impl Schedule {
     /// Fetches the word of a load without looking at it, so that it may be a big number's.
     pub(super) fn fetch(&mut self, graph: &Graph, id: Id) {
         if !self.has(id) {
-            self.emit(graph, id, graph.node(id).clone());
+            self.push(Inst::Compute {
+                id,
+                node: graph.node(id).clone(),
+                operands: [Range::ANY; 2],
+            });
         }
     }
 
     fn compute(&mut self, graph: &mut Graph, id: Id, precision: Precision) -> Result<()> {
-        let is_done = self.computed.get(&id).is_some_and(|&done| done >= precision);
+        let is_done = self.precision(id) >= Some(precision);
         match (graph.node(id).clone(), graph.value(id)) {
             (_, Some(value)) if !is_done => {
                 self.emit(graph, id, Node::Constant(value));
@@ -162,7 +175,7 @@ impl Schedule {
                 if !self.has(id) {
                     self.emit(graph, id, node);
                 }
-                self.history.push((id, self.computed.insert(id, precision)));
+                self.define(id, precision);
                 if may_wrap {
                     // What is known of the sum does not hold of a word that has wrapped.
                     self.push_guard(graph, id, id, Range::ANY, Range::SMALL);

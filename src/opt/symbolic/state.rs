@@ -1,7 +1,7 @@
 //! The machine at compile time: the few values at each open end that traced code has touched.
 
 use crate::opt::plan::tree::Print;
-use crate::opt::value::{Id, Place, Stack};
+use crate::opt::value::{Id, Place, Slot, Stack};
 use smallvec::SmallVec;
 
 pub type Cells = SmallVec<[Id; 14]>;
@@ -29,7 +29,7 @@ impl Window {
 }
 
 /// A stack that has been swapped to somewhere else.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Moved {
     pub to: Stack,
     pub from: Stack,
@@ -40,6 +40,14 @@ pub struct Moved {
 pub struct Given {
     pub test: Id,
     pub holds: bool,
+}
+
+/// The name of one value of a state.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cell {
+    /// Its depth counts from where the place ends in that state.
+    Slot(Slot),
+    Steps,
 }
 
 #[derive(Clone, Debug)]
@@ -129,7 +137,26 @@ impl State {
         self.windows.iter().flat_map(|window| &window.cells).copied().chain([self.steps])
     }
 
-    pub fn cells_mut(&mut self) -> impl Iterator<Item = &mut Id> {
-        self.windows.iter_mut().flat_map(|window| &mut window.cells).chain([&mut self.steps])
+    /// A cell that has been pulled.
+    pub fn cell(&mut self, cell: Cell) -> &mut Id {
+        let Cell::Slot(Slot { place, depth }) = cell else { return &mut self.steps };
+        let cells = &mut self.window(place).cells;
+        let index = cells.len() - 1 - depth;
+        &mut cells[index]
+    }
+
+    /// The cells in which an aligned state differs, each with its value here and there.
+    pub fn differences(&self, other: &State) -> SmallVec<[(Cell, Id, Id); 8]> {
+        let mut found = SmallVec::new();
+        for (&Window { place, ref cells, .. }, other) in self.windows.iter().zip(&other.windows) {
+            for (index, (&here, &there)) in cells.iter().zip(&other.cells).enumerate() {
+                if here != there {
+                    let depth = cells.len() - 1 - index;
+                    found.push((Cell::Slot(Slot { place, depth }), here, there));
+                }
+            }
+        }
+        found.extend((self.steps != other.steps).then_some((Cell::Steps, self.steps, other.steps)));
+        found
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! Every change can be undone, so the tracer can try something and take it back.
 
-use super::{BinaryOp, Id, Node, Term, UnaryOp};
+use super::{BinaryOp, Id, Node, Place, Slot, Term, UnaryOp};
 use crate::ir::Range;
 use rustc_hash::FxBuildHasher;
 use std::hash::BuildHasher;
@@ -37,8 +37,18 @@ struct Link {
     deepest_so_far: u16,
 }
 
+/// It is inlined so that a caller who knows the kind of node pays for that kind alone.
+#[inline(always)]
 fn hash(node: &Node) -> u32 {
-    FxBuildHasher.hash_one(node) as u32
+    let pair = |Id(a): Id, Id(b): Id| u64::from(a) << 32 | u64::from(b);
+    let hash = match *node {
+        Node::Constant(value) => FxBuildHasher.hash_one(value),
+        Node::Load(Slot { place: Place::High, depth }) => FxBuildHasher.hash_one((1, depth)),
+        Node::Load(Slot { place: Place::Low, depth }) => FxBuildHasher.hash_one((2, depth)),
+        Node::Binary(operator, a, b) => FxBuildHasher.hash_one((operator, pair(a, b))),
+        _ => FxBuildHasher.hash_one(node),
+    };
+    hash as u32
 }
 
 struct Narrowing {
@@ -80,14 +90,14 @@ impl Graph {
 
     /// The id of `node`, if it has been added.
     pub fn find(&self, node: &Node) -> Option<Id> {
-        self.find_hashed(node, hash(node))
+        self.search(hash(node), |known| known == node)
     }
 
-    #[inline]
-    fn find_hashed(&self, node: &Node, hash: u32) -> Option<Id> {
+    #[inline(always)]
+    fn search(&self, hash: u32, is_wanted: impl Fn(&Node) -> bool) -> Option<Id> {
         let mut index = self.buckets[hash as usize % BUCKETS];
         while let Some(link) = self.links.get(index as usize) {
-            if link.hash == hash && self.nodes[index as usize] == *node {
+            if link.hash == hash && is_wanted(&self.nodes[index as usize]) {
                 return Some(Id(index));
             }
             index = link.previous;
@@ -139,7 +149,24 @@ impl Graph {
     }
 
     pub fn constant(&mut self, value: i64) -> Id {
-        self.intern(Node::Constant(value), Range::just(value))
+        let hash = hash(&Node::Constant(value));
+        self.search(hash, |known| matches!(*known, Node::Constant(it) if it == value))
+            .unwrap_or_else(|| self.insert(Node::Constant(value), hash, Range::just(value), 0))
+    }
+
+    /// What `slot` held at the start. If it has no node yet, `range` is asked for its bounds.
+    #[inline]
+    pub fn load(&mut self, slot: Slot, range: impl FnOnce(&Graph) -> Range) -> Id {
+        let hash = hash(&Node::Load(slot));
+        self.search(hash, |known| matches!(*known, Node::Load(it) if it == slot)).unwrap_or_else(
+            || {
+                let range = range(self);
+                match range.constant() {
+                    Some(value) => self.constant(value),
+                    None => self.insert(Node::Load(slot), hash, range, 0),
+                }
+            },
+        )
     }
 
     /// Adds a node that is known to lie in `range`. It becomes a constant if that leaves no choice.
@@ -160,18 +187,24 @@ impl Graph {
     #[inline]
     pub fn intern(&mut self, node: Node, range: Range) -> Id {
         let hash = hash(&node);
-        self.find_hashed(&node, hash).unwrap_or_else(|| {
-            let (id, mut depth) = (Id(self.nodes.len() as u32), 0);
+        self.search(hash, |known| *known == node).unwrap_or_else(|| {
+            let mut depth = 0;
             node.for_each_operand(|id| {
                 depth = self.links[id.0 as usize].depth.saturating_add(1).max(depth)
             });
-            let previous = std::mem::replace(&mut self.buckets[hash as usize % BUCKETS], id.0);
-            let deepest_so_far = self.links.last().map_or(0, |link| link.deepest_so_far).max(depth);
-            self.links.push(Link { hash, previous, depth, deepest_so_far });
-            self.nodes.push(node);
-            self.ranges.push(range);
-            id
+            self.insert(node, hash, range, depth)
         })
+    }
+
+    #[inline(always)]
+    fn insert(&mut self, node: Node, hash: u32, range: Range, depth: u16) -> Id {
+        let id = Id(self.nodes.len() as u32);
+        let previous = std::mem::replace(&mut self.buckets[hash as usize % BUCKETS], id.0);
+        let deepest_so_far = self.links.last().map_or(0, |link| link.deepest_so_far).max(depth);
+        self.links.push(Link { hash, previous, depth, deepest_so_far });
+        self.nodes.push(node);
+        self.ranges.push(range);
+        id
     }
 
     /// Records that `id` lies in `range`, and says whether that is news. A contradiction is not
