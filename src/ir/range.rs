@@ -94,7 +94,17 @@ impl Range {
         Range::new(min.unwrap_or(i64::MIN), max.unwrap_or(i64::MAX))
     }
 
+    /// Whether both bounds are so near zero that a sum or a product of two needs no more than a word.
+    #[inline]
+    fn is_short(self) -> bool {
+        i32::try_from(self.min).is_ok() && i32::try_from(self.max).is_ok()
+    }
+
+    #[inline]
     pub fn add(self, other: Range) -> Range {
+        if self.is_short() && other.is_short() {
+            return Range::new(self.min + other.min, self.max + other.max);
+        }
         let ([a, b], [c, d]) = (self.bounds(), other.bounds());
         Range::around(a + c, b + d)
     }
@@ -104,7 +114,12 @@ impl Range {
         Range::around(min + i128::from(by), max + i128::from(by))
     }
 
+    #[inline]
     pub fn scale(self, by: i64) -> Range {
+        if self.is_short() && Range::just(by).is_short() {
+            let (a, b) = (self.min * by, self.max * by);
+            return Range::new(a.min(b), a.max(b));
+        }
         let [a, b] = self.bounds().map(|bound| bound.saturating_mul(by.into()));
         Range::around(a.min(b), a.max(b))
     }

@@ -84,12 +84,18 @@ impl State {
         self.windows.iter().find(|window| window.place == place)
     }
 
+    #[inline]
     pub fn window(&mut self, place: Place) -> &mut Window {
+        match self.windows.iter().position(|window| window.place == place) {
+            Some(index) => &mut self.windows[index],
+            None => self.open_window(place),
+        }
+    }
+
+    fn open_window(&mut self, place: Place) -> &mut Window {
         let index = self.windows.iter().position(|window| window.place >= place);
         let index = index.unwrap_or(self.windows.len());
-        if self.windows.get(index).is_none_or(|window| window.place != place) {
-            self.windows.insert(index, Window { place, pulled: 0, cells: Cells::new() });
-        }
+        self.windows.insert(index, Window { place, pulled: 0, cells: Cells::new() });
         &mut self.windows[index]
     }
 

@@ -184,12 +184,16 @@ impl Sum {
     }
 
     /// `self + scale * other`, unless a coefficient leaves the word.
+    #[inline]
     pub fn plus(mut self, scale: i64, other: &Sum) -> Option<Sum> {
         let add = |own: i64, its: i64| {
             own.checked_add(its.checked_mul(scale)?)
                 .filter(|sum| sum.unsigned_abs() < i64::MAX as u64)
         };
         self.constant = add(self.constant, other.constant)?;
+        if other.terms.is_empty() {
+            return Some(self);
+        }
         for &Term { id, factor } in &other.terms {
             match self.terms.binary_search_by_key(&id, |term| term.id) {
                 Ok(index) => self.terms[index].factor = add(self.terms[index].factor, factor)?,

@@ -10,6 +10,7 @@ const MAX_TERMS: usize = 8;
 
 impl Graph {
     /// `id` as a sum.
+    #[inline]
     pub fn linear(&self, id: Id) -> Sum {
         match (self.value(id), self.node(id)) {
             (Some(constant), _) => Sum { constant, ..Sum::default() },
