@@ -2,6 +2,7 @@
 
 use super::path::{Address, Cache, Path, WORD};
 use super::region::Region;
+use super::ring::Ring;
 use super::stubs::{Argument, Ask};
 use crate::ir::{Op, Pc};
 use crate::opt::plan::tree::{Action, Growth, Held, Key, Leaf, Next};
@@ -21,9 +22,7 @@ impl Region<'_, '_, '_> {
     pub fn emit_leaf(&mut self, mut path: Path, leaf: &Leaf) {
         let (path, is_ring) = (&mut path, self.label.is_ring);
         let fuel = leaf.fuel.map(|steps| self.fuel_after(path, steps));
-        let is_turn = |place: Place| is_ring && matches!(place, Place::High | Place::Low);
-        let turn = if is_ring { WORD * leaf.growth_of(Place::High) } else { 0 };
-        let growth = leaf.growth.iter().filter(|growth| !is_turn(growth.place));
+        let growth = leaf.growth.iter().filter(|it| !(is_ring && it.place == Place::High));
         let ends: Vec<(Place, Value)> =
             growth.map(|&growth| (growth.place, self.end_after(path, growth))).collect();
         let head = (leaf.head != 0).then(|| self.head_after(path, leaf.head));
@@ -32,17 +31,13 @@ impl Region<'_, '_, '_> {
         path.temporaries = Cache::default();
         fuel.into_iter().for_each(|fuel| self.set_field(path, layout::FUEL, fuel));
         ends.into_iter().for_each(|(place, end)| self.set_end(path, place, end));
+        if let Some(ring) = &mut path.ring {
+            ring.top.offset += WORD * leaf.growth_of(Place::High);
+        }
         for store in &leaf.stores {
             let (value, Address { base, offset }) =
                 (self.value(path, store.value), self.address(path, store.slot));
-            let turn = if is_turn(store.slot.place) { turn } else { 0 };
-            self.emitter.store(base, offset + turn, value);
-        }
-        // The old top must die here, for the new one to have its register. So this follows the stores,
-        // and subtracts: Cranelift would fold an addition into later addresses.
-        if let Some(ring) = path.ring.as_mut().filter(|_| turn != 0) {
-            let back = self.emitter.word((-turn).into());
-            ring.top = self.emitter.ins().isub(ring.top, back);
+            self.emitter.store(base, offset, value);
         }
         self.recount(path, &leaf.recounts);
         leaf.exchanges.iter().for_each(|&stacks| self.exchange(path, stacks));
@@ -200,6 +195,10 @@ impl Region<'_, '_, '_> {
         if let Next::Jump(target) = *next {
             return self.follow(path, held, target);
         }
+        // After the last trip both ways need the new top, and the jump back then has nothing to do.
+        if let Some(ring) = path.ring.filter(|_| path.trip + 1 == self.label.trips) {
+            path.ring = Some(Ring::from_registers(&self.ring_registers(ring)));
+        }
         let blocks: Vec<Block> = targets.iter().map(|_| self.emitter.create_block()).collect();
         match next {
             Next::Branch(bit, _) => self.branch(path, *bit, [blocks[0], blocks[1]]),
@@ -244,7 +243,8 @@ impl Region<'_, '_, '_> {
         let wanted =
             self.plan.find(target).map_or(&[][..], |index| &self.plan.labels[index].registers);
         let (fields, slots) = (path.fields.clone(), path.slots.clone());
-        let mut arriving = Path { fields, slots, ring: path.ring, ..Path::default() };
+        let mut arriving =
+            Path { fields, slots, ring: path.ring, trip: path.trip, ..Path::default() };
         for &Held { slot, id } in
             held.iter().filter(|it| wanted.contains(&it.slot) && path.has(it.id))
         {

@@ -60,6 +60,8 @@ pub struct Path {
     pub fields: Cache<i32>,
     /// At a ring label. The machine's own field for its top may be out of date.
     pub ring: Option<Ring>,
+    /// How many trips of its label have gone before it in the code.
+    pub trip: usize,
     /// Where the values under the top of a stack end.
     pub next_pointers: Cache<Stack>,
     /// The addresses of computed stacks, by their keys.
@@ -153,7 +155,7 @@ impl Region<'_, '_, '_> {
             }
             Place::High | Place::Low if let Some(ring) = path.ring => {
                 let offset = if place == Place::High { -WORD - bytes } else { bytes };
-                return Address { base: ring.top, offset };
+                return Address { offset: ring.top.offset + offset, ..ring.top };
             }
             Place::High => (layout::WORK_HIGH, -WORD - bytes),
             Place::Low => (layout::WORK_LOW, bytes),

@@ -193,6 +193,9 @@ impl Region<'_, '_, '_> {
 
     /// Goes to the label for `key`, wherever that is.
     pub fn jump(&mut self, path: &mut Path, key: Key) {
+        if key == self.label.key && path.trip + 1 < self.label.trips {
+            return self.emit_tree(Path { trip: path.trip + 1, ..path.clone() }, &self.label.tree);
+        }
         let settle = Ask { request: Request::Settle, argument: Argument::Constant(0), count: 0 };
         let then = match self.plan.find(key) {
             None if self.plan.is_partial => Then::Jump(self.emitter.exit(Exit::Loop(key.pc))),
@@ -218,7 +221,8 @@ impl Region<'_, '_, '_> {
         values.extend(
             plan.labels[index].registers.iter().map(|&slot| BlockArg::from(self.slot(path, slot))),
         );
-        values.extend(path.ring.into_iter().flat_map(Ring::registers).map(BlockArg::from));
+        let ring = path.ring.map(|ring| self.ring_registers(ring));
+        values.extend(ring.into_iter().flatten().map(BlockArg::from));
         self.emitter.ins().jump(start, &values);
     }
 

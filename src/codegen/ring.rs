@@ -3,7 +3,7 @@
 //! Turning a ring is often most of what a tree does, so this is the one write that waits. The top is
 //! stored on each way out of the ring's labels, and before a call.
 
-use super::path::{Path, WORD};
+use super::path::{Address, Path, WORD};
 use super::region::Region;
 use super::stubs::{Argument, Ask};
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -14,7 +14,8 @@ use esojit_runtime::support::Request;
 /// Where the two ends of the work stack meet, and how far that may go and keep the plan's margin.
 #[derive(Clone, Copy)]
 pub struct Ring {
-    pub top: Value,
+    /// Its offset is how far the ring has turned since the start of the label.
+    pub top: Address,
     lowest: Value,
     highest: Value,
 }
@@ -23,11 +24,7 @@ impl Ring {
     pub const REGISTERS: usize = 3;
 
     pub fn from_registers(&[top, lowest, highest]: &[Value; Ring::REGISTERS]) -> Ring {
-        Ring { top, lowest, highest }
-    }
-
-    pub fn registers(self) -> [Value; Ring::REGISTERS] {
-        [self.top, self.lowest, self.highest]
+        Ring { top: Address { base: top, offset: 0 }, lowest, highest }
     }
 }
 
@@ -38,10 +35,28 @@ impl Region<'_, '_, '_> {
             .map(|field| self.emitter.field(field));
         let (lowest, highest) =
             (self.emitter.offset(low, margin), self.emitter.offset(end, -margin));
-        Ring { top, lowest, highest }
+        Ring::from_registers(&[top, lowest, highest])
     }
 
-    pub fn store_ring_top(&mut self, top: Value) {
+    pub fn ring_registers(
+        &mut self,
+        Ring { top, lowest, highest }: Ring,
+    ) -> [Value; Ring::REGISTERS] {
+        [self.ring_top(top), lowest, highest]
+    }
+
+    /// It subtracts, because Cranelift folds an addition into later addresses. The old top would
+    /// then live on, and the new one could not have its register.
+    fn ring_top(&mut self, Address { base, offset }: Address) -> Value {
+        if offset == 0 {
+            return base;
+        }
+        let back = self.emitter.word((-offset).into());
+        self.emitter.ins().isub(base, back)
+    }
+
+    pub fn store_ring_top(&mut self, top: Address) {
+        let top = self.ring_top(top);
         self.emitter.store(self.emitter.machine, layout::WORK_HIGH, top);
     }
 
@@ -51,7 +66,7 @@ impl Region<'_, '_, '_> {
         let tests = [(IntCC::SignedLessThan, lowest), (IntCC::SignedGreaterThan, highest)];
         for (room, (is_past, limit)) in self.label.rooms.into_iter().zip(tests) {
             if room.is_checked {
-                let is_short = self.emitter.ins().icmp(is_past, top, limit);
+                let is_short = self.emitter.ins().icmp(is_past, top.base, limit);
                 self.retry_if(path, is_short, self.ring_request());
             }
         }

@@ -42,7 +42,7 @@ pub enum Then {
 pub struct Stub {
     block: Block,
     temporaries: Vec<Value>,
-    ring_top: Option<Value>,
+    ring_top: Option<Address>,
     then: Then,
 }
 

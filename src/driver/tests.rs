@@ -7,7 +7,7 @@ use crate::ir::{Mode, Profile};
 use crate::lang::{Dialect, Language, Syntax};
 use crate::opt::Plan;
 use crate::opt::plan::tree::{Inst, Tree};
-use crate::opt::value::{BinaryOp, Node, Place};
+use crate::opt::value::{BinaryOp, Node};
 use esojit_runtime::budget::Limits;
 use esojit_runtime::dispatch::Variant;
 use esojit_runtime::io::Console;
@@ -121,13 +121,35 @@ fn a_side_that_is_seldom_taken_ends_its_tree_out_of_line() {
     assert!(guided_plans(&compilation).iter().any(|plan| trees(plan).any(is_cold_leaf)));
 }
 
+/// The most trips that the code of any label takes at once.
+fn most_trips(plan: &Plan) -> usize {
+    plan.labels.iter().map(|label| label.trips).max().unwrap()
+}
+
 #[test]
-fn a_scan_of_a_deep_stack_is_unrolled() {
-    let source = "0 input if dup 1 sub fi pop if cycle fi cycle output";
-    let inputs = ["30000", "0", "1", "2", "3", "4", "5", "30001", "30002", "30003"];
-    let compilation = after(Language::SuperStack, source, &inputs);
-    let leaves = guided_plans(&compilation)[0].labels.iter().flat_map(|label| label.leaves());
-    assert_eq!(leaves.map(|leaf| -leaf.growth_of(Place::High)).max(), Some(4));
+fn a_walk_over_a_deep_stack_is_unrolled() {
+    let counts = (0..20).chain(30_000..30_020).rev().map(|count| count.to_string());
+    let counts: Vec<String> = counts.collect();
+    let counts: Vec<&str> = counts.iter().map(String::as_str).collect();
+    for (body, least) in [("cycle", 16), ("1 add cycle", 8), ("rcycle swap 3 mul swap", 2)] {
+        let source = format!("0 input if dup 1 sub fi 1 add if {body} fi debug");
+        let compilation = after(Language::SuperStack, &source, &counts);
+        assert!(most_trips(guided_plans(&compilation)[0]) >= least, "{body}");
+    }
+}
+
+#[test]
+fn an_unrolled_walk_can_be_left_on_any_of_its_trips() {
+    let fill = "if dup 1 sub fi pop";
+    let walk = "if 1 add dup 77 swap div add cycle fi";
+    let source = format!("0 input {fill} input input {fill} {walk} debug");
+    // One value among the others overflows, divides by zero, or is big already.
+    let odd = [(1i128 << 62) - 1, -1, 1 << 64];
+    let inputs = (30_000..30_009).flat_map(|above| odd.map(|odd| format!("50 {odd} {above}")));
+    let inputs: Vec<String> = inputs.collect();
+    let inputs: Vec<&str> = inputs.iter().map(String::as_str).collect();
+    let compilation = after(Language::SuperStack, &source, &inputs);
+    assert!(most_trips(guided_plans(&compilation)[0]) > 1);
 }
 
 #[test]
@@ -136,8 +158,7 @@ fn a_plan_beside_big_numbers_follows_the_profile_and_prunes_nothing() {
     let inputs = [30_000, 0, 1, 2, 3, 4, 30_001].map(|count| format!("{} {count}", u128::MAX));
     let compilation = after(Language::SuperStack, source, &inputs.each_ref().map(String::as_str));
     let plan = &compilation.variants[Variant::Guarded as usize].unit.get().unwrap().plan;
-    let leaves = plan.labels.iter().flat_map(|label| label.leaves());
-    assert_eq!(leaves.map(|leaf| -leaf.growth_of(Place::High)).max(), Some(4));
+    assert!(most_trips(plan) > 1);
     assert!(plan.pruned.is_empty());
 }
 

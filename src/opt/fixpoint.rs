@@ -101,13 +101,8 @@ pub fn solve(
                 facts.forget();
             }
             let (loop_end, is_back_edge) = (context.loops.end(target.pc), target.pc <= key.pc);
-            let is_long_loop = loop_end.is_some_and(|end| end - target.pc > LONG_LOOP);
-            if is_long_loop && facts.depth.constant().is_none() {
-                facts.shuffle_work(Range::EMPTY);
-            } else if facts.depth.constant().is_none()
-                && loop_end.is_some_and(|end| turns(context, target.pc, end))
-            {
-                facts.shuffle_work_under_top(target.is_flipped);
+            if let Some(end) = loop_end.filter(|_| facts.depth.constant().is_none()) {
+                blur_work(context, target, end, &mut facts);
             }
             let is_weaker = match visits.get_mut(&target) {
                 Some(visit) => weaken(visit, &facts, is_back_edge),
@@ -150,8 +145,14 @@ fn weaken(visit: &mut Visit, arriving: &Facts, is_back_edge: bool) -> bool {
     std::mem::replace(facts, weaker) != *facts
 }
 
-/// Whether the rotations in a loop do not cancel.
-fn turns(context: &Context<'_>, header: Pc, end: Pc) -> bool {
-    let body = context.program.ops[header as usize..end as usize].iter();
-    body.map(|op| if let Op::Rotate(count) = *op { count } else { 0 }).sum::<i32>() != 0
+/// Forgets at the `header` of a loop what would otherwise be lost one value and one trace at a time.
+fn blur_work(context: &Context<'_>, header: Key, end: Pc, facts: &mut Facts) {
+    let body = context.program.ops[header.pc as usize..end as usize].iter();
+    let turns = body.map(|op| if let Op::Rotate(count) = *op { count } else { 0 });
+    if end - header.pc > LONG_LOOP {
+        facts.shuffle_work(Range::EMPTY);
+    } else if turns.sum::<i32>() != 0 {
+        // Each trip brings other values to the same slots.
+        facts.shuffle_work_under_top(header.is_flipped);
+    }
 }

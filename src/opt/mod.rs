@@ -113,6 +113,9 @@ fn run_passes(context: &Context<'_>, options: Options<'_>) -> Option<Plan> {
         if let Some(fallback) = &mut label.fallback {
             finish::liveness::prune(fallback, context.has(Pass::InPlace));
         }
+        if label.is_ring {
+            label.trips = unroll::trips(context, label);
+        }
         if context.has(Pass::Unboxing) {
             label.unboxed = finish::unboxing::unbox(label);
         }

@@ -105,6 +105,28 @@ fn a_closed_form_runs_more_trips_than_any_loop_could() {
 }
 
 #[test]
+fn a_deep_nest_of_counting_loops_has_a_formula() {
+    let (open, close) =
+        ("if 1 sub 256 mod cycle 3 add 256 mod ".repeat(14), "rcycle fi ".repeat(14));
+    let code = format!("{}input 256 mod {open}{close}debug", "0 ".repeat(14));
+    assert!(!listing(WORDS, &code, "ir", &[]).contains("jump @"));
+    agrees(WORDS, &code, &["0"]);
+}
+
+#[test]
+fn loops_with_the_same_text_may_close_in_different_ways() {
+    // The loop is a sum, a product or a single trip, as the values under it are known or not.
+    let text = "if cycle swap dup cycle add rcycle swap rcycle 1 sub fi debug ";
+    let starts = ["0 5 input 9 mod", "input input input 9 mod", "3 input 1", "input 0 input 9 mod"];
+    for first in 0..starts.len() {
+        let order = starts.iter().cycle().skip(first).take(starts.len());
+        let code: String = order.map(|start| format!("{start} {text}pop pop pop ")).collect();
+        assert!(!listing(WORDS, &code, "ir", &[]).contains("branch"));
+        agrees(WORDS, &code, &["? ? ? ? ? ? ?", "7 7 7 7 7 7 7", "3 ? 4 ? 5 ? 6"]);
+    }
+}
+
+#[test]
 fn an_accelerated_loop_runs_more_trips_than_a_plain_one_could() {
     let code = "0 input input 1 if pop swap dup cycle swap rcycle sub rcycle 1 add cycle dup fi \
         rcycle output";

@@ -125,7 +125,9 @@ fn provisions(context: &Context<'_>, plan: &Plan) -> Vec<Assumption> {
 fn regions(labels: &[Label], successors: &[Vec<usize>]) -> Vec<std::ops::Range<usize>> {
     let mut starts = vec![0];
     for label in labels {
-        starts.push(starts[starts.len() - 1] + label.trees().map(Tree::size).sum::<usize>());
+        starts.push(
+            starts[starts.len() - 1] + label.trips * label.trees().map(Tree::size).sum::<usize>(),
+        );
     }
     // For each label, how far the loops that start there go, of those that fit in a function.
     let mut loop_ends: Vec<usize> = (0..labels.len()).collect();

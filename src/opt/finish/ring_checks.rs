@@ -5,8 +5,8 @@
 //! nearer to that side, and a label from which the way to the next checks needs more than the margin.
 
 use crate::opt::plan::facts::end_index;
-use crate::opt::plan::tree::{Leaf, Tree};
-use crate::opt::plan::{Plan, Room};
+use crate::opt::plan::tree::Leaf;
+use crate::opt::plan::{Label, Plan, Room};
 use crate::opt::value::Place;
 
 /// A loop of more labels gets its checks without a look, since they are nothing beside a trip.
@@ -26,13 +26,13 @@ struct Edge {
 /// Sets the margin of the plan, and the room of each of its ring labels.
 pub fn place_checks(plan: &mut Plan) {
     let rings = plan.labels.iter().filter(|label| label.is_ring);
-    let reaches = rings.flat_map(|it| [Place::High, Place::Low].map(|side| reach(&it.tree, side)));
+    let reaches = rings.flat_map(|it| [Place::High, Place::Low].map(|side| reach(it, side)));
     let Some(longest) = reaches.max() else { return };
     let margin = plan.ring_margin.max(longest);
     for side in [Place::High, Place::Low] {
         let edges = edges(plan, side);
         let mut rooms: Vec<Room> = (plan.labels.iter())
-            .map(|label| if label.is_ring { reach(&label.tree, side) } else { 0 })
+            .map(|label| if label.is_ring { reach(label, side) } else { 0 })
             .map(|values| Room { values, is_checked: false })
             .collect();
         check_drifting_loops(&edges, &mut rooms);
@@ -44,16 +44,17 @@ pub fn place_checks(plan: &mut Plan) {
     }
 }
 
-/// How many values on one side of the top the tree touches or turns past.
-fn reach(tree: &Tree, side: Place) -> usize {
-    let loads = tree.loads().filter(|slot| slot.place == side).map(|slot| slot.depth + 1);
-    loads.chain(tree.leaves().map(|leaf| leaf.ring_reach(side))).max().unwrap_or(0)
+/// How many values on one side of the top the label touches or turns past.
+fn reach(label: &Label, side: Place) -> usize {
+    let loads = label.tree.loads().filter(|slot| slot.place == side).map(|slot| slot.depth + 1);
+    let in_one_trip = loads.chain(label.leaves().map(|leaf| leaf.ring_reach(side))).max();
+    label.lead(side) + in_one_trip.unwrap_or(0)
 }
 
 /// For each label, its edges if it is a ring label.
 fn edges(plan: &Plan, side: Place) -> Vec<Vec<Edge>> {
-    let of_leaf = |leaf: &Leaf| {
-        let taken = leaf.takes_from_ring(side);
+    let of_leaf = |label: &Label, leaf: &Leaf| {
+        let taken = label.lead(side) as i64 + leaf.takes_from_ring(side);
         let targets = leaf.next.targets().into_iter().filter_map(|key| plan.find(key));
         let targets = targets.filter(|&target| plan.labels[target].is_ring);
         targets.map(move |target| Edge {
@@ -63,7 +64,9 @@ fn edges(plan: &Plan, side: Place) -> Vec<Vec<Edge>> {
         })
     };
     let labels = plan.labels.iter();
-    labels.map(|it| it.leaves().filter(|_| it.is_ring).flat_map(of_leaf).collect()).collect()
+    labels
+        .map(|it| it.leaves().filter(|_| it.is_ring).flat_map(|leaf| of_leaf(it, leaf)).collect())
+        .collect()
 }
 
 /// Inner loops go first, because a trip that passes a check needs none at its own header.

@@ -28,7 +28,7 @@ use crate::ir::{Op, Pc, Range};
 // These bound the work of one attempt, and how deep it recurses. A quarter of any was level, and so was
 // four times the length. The margin is there because a missed formula can cost any time at all.
 const MAX_LENGTH: Pc = 800;
-const MAX_NESTING: usize = 8;
+const MAX_NESTING: usize = 16;
 const MAX_WORK: usize = 12_000;
 
 /// The state after some code, and the guards that this code, and no other, asked for.

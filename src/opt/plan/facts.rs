@@ -102,7 +102,7 @@ impl Facts {
         self.middle = hull(hull(self.middle.join(added), &high), &low);
     }
 
-    /// The same, but for the top.
+    /// Forgets the order of the work stack, but still knows its top.
     pub fn shuffle_work_under_top(&mut self, is_flipped: bool) {
         for (index, end) in self.ends.iter_mut().enumerate() {
             let kept = usize::from(index == usize::from(is_flipped)).min(end.len());

@@ -31,6 +31,9 @@ pub struct Label {
     /// The index of its region.
     pub region: usize,
     pub is_ring: bool,
+    /// How many trips its code takes before it jumps back to itself. Only a ring label that is
+    /// one leaf has more than one.
+    pub trips: usize,
     /// In a ring, the room on the side of the high end and on that of the low end.
     pub rooms: [Room; 2],
     pub is_in_loop: bool,
@@ -62,6 +65,7 @@ impl Label {
             registers,
             region,
             is_ring,
+            trips: 1,
             rooms: Default::default(),
             is_in_loop,
             is_entry,
@@ -74,6 +78,12 @@ impl Label {
 
     pub fn leaves(&self) -> impl Iterator<Item = &Leaf> {
         self.trees().flat_map(Tree::leaves)
+    }
+
+    /// The most that the trips before its last can have taken from one side of a ring.
+    pub fn lead(&self, end: Place) -> usize {
+        let taken = self.leaves().map(|leaf| leaf.takes_from_ring(end).max(0) as usize).max();
+        (self.trips - 1) * taken.unwrap_or(0)
     }
 
     /// How many values from one end of the work stack its registers lie within.

@@ -81,7 +81,7 @@ impl Path<'_> {
     fn touches(&self, Slot { place, depth }: Slot) -> Verdict {
         let is_there = match place {
             Place::High | Place::Low if self.label.is_ring => {
-                self.stage < Stage::LaidOut || depth < self.label.rooms[end_index(place)].values
+                self.stage < Stage::LaidOut || depth < self.room(place)
             }
             Place::High | Place::Low => depth < self.depth,
             Place::Stack(Stack::Tape(offset)) => {
@@ -183,9 +183,14 @@ impl Path<'_> {
         Ok(())
     }
 
+    /// The values on one side of a ring that every trip of the label can count on.
+    fn room(&self, end: Place) -> usize {
+        self.label.rooms[end_index(end)].values.saturating_sub(self.label.lead(end))
+    }
+
     fn turn(&self, leaf: &Leaf, end: Place) -> Verdict {
-        let room = self.label.rooms[end_index(end)].values;
-        let fits = (leaf.ring_reach(end)..=self.plan.ring_margin).contains(&room);
+        let (room, most) = (self.room(end), self.label.rooms[end_index(end)].values);
+        let fits = leaf.ring_reach(end) <= room && most <= self.plan.ring_margin;
         ensure(fits, || format!("the ring may be too short at {end:?}"))?;
         let targets = leaf.next.targets().into_iter().filter_map(|key| self.plan.find(key));
         targets.map(|index| &self.plan.labels[index]).try_for_each(|target| {

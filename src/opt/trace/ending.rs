@@ -116,13 +116,11 @@ impl Tracer<'_> {
         })
     }
 
-    /// Whether the branch at `pc` ends a trip of the loop at the root, which has had no other, and
-    /// the trace should go round again.
-    fn unrolls(&self, state: &State, pc: Pc, target: Key) -> bool {
-        let span = Loop { header: self.root.pc, end: pc };
-        (target, Some(pc), self.executor.style) == (self.root, self.tight_end, Style::Words)
-            && self.forks == self.trips
-            && unroll::pays(self.executor.context, span, state, self.trips + 1)
+    /// The loop at the root, if the branch at `pc` ends a trip of it that has had no other.
+    fn straight_trip(&self, pc: Pc, target: Key) -> Option<Loop> {
+        let is_latch = (target, Some(pc)) == (self.root, self.tight_end);
+        (is_latch && self.executor.style == Style::Words && self.forks == self.trips)
+            .then_some(Loop { header: self.root.pc, end: pc })
     }
 
     /// Forks where a side has more to gain, and else commits once and branches after that.
@@ -136,16 +134,17 @@ impl Tracer<'_> {
             (self.depth_guard(&state, deep), self.executor.moment(), self.edges.len());
         // A test of the depth stays at its operation, so only a fork gets any further.
         let must_fork = self.forks == 0 && targets.iter().all(|target| target.pc == pc);
+        let (context, trip) = (self.executor.context, self.straight_trip(pc, targets[0]));
         let is_overdrawn = self.forks >= MAX_FORKS && !self.is_in_trip(pc);
         let may_fork = (!is_overdrawn
             || (self.forks < MAX_OVERDRAWN_FORKS && self.is_mid_command(&state, pc)))
-            && self.executor.context.allows(Pass::Forking).is_ok();
+            && context.allows(Pass::Forking).is_ok()
+            && !trip.is_some_and(|span| unroll::is_walk(context, span, &state));
         let mut gains = must_fork;
         let sides = (must_fork || may_fork).then(|| {
-            let unrolls = self.unrolls(&state, pc, targets[0]);
+            let unrolls = trip.is_some_and(|it| unroll::pays(context, it, &state, self.trips + 1));
             (self.forks, self.trips) = (self.forks + 1, self.trips + usize::from(unrolls));
-            let (seldom, has_unrolled) =
-                (self.executor.context.forecast.seldom(pc), self.trips > 0);
+            let (seldom, has_unrolled) = (context.forecast.seldom(pc), self.trips > 0);
             // The side that falls through is the likelier, so it gets the budget first.
             let [no, yes] = [(false, targets[1]), (true, targets[0])].map(|(truth, target)| {
                 let (mut state, ops) = (state.clone(), self.ops);

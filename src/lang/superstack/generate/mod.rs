@@ -25,7 +25,7 @@ pub fn structured(program: &Program, rng: &mut Rng, inputs: usize) -> Sample {
 }
 
 fn template(rng: &mut Rng, inputs: usize) -> Sample {
-    let body = match rng.u8(..19) {
+    let body = match rng.u8(..21) {
         0 => start(rng) + &soup(rng, 2),
         1..4 => start(rng) + &tape_program(rng),
         4 => short_stack(rng),
@@ -33,6 +33,8 @@ fn template(rng: &mut Rng, inputs: usize) -> Sample {
         7..10 => strides(rng),
         10 => shuffles(rng),
         11 => laps(rng),
+        12 => walks(rng),
+        13 => twins(rng),
         _ => start(rng) + &several(rng, 1..4, |rng| statement(rng, 2)),
     };
     let source = body + pick(rng, &["", "output", "debug"]);
@@ -93,6 +95,27 @@ fn laps(rng: &mut Rng) -> String {
     let (before, after) = (there.repeat(before), there.repeat(after));
     let fill = "input 80 mod 1 add if dup 3 mod 2 add swap 1 sub fi pop";
     format!("{fill} if {before}if {read}1 sub fi 1 add {after}1 sub fi ")
+}
+
+/// Goes to and fro between the zeros of a stack that is deep enough for its walks to be unrolled.
+fn walks(rng: &mut Rng) -> String {
+    let walk = |rng: &mut Rng| {
+        let turn = direction(rng).0.repeat(rng.usize(1..5));
+        let touch = if rng.bool() { far_touch(rng) } else { String::new() };
+        let before = direction(rng).0.repeat(rng.usize(..4));
+        format!("{before}if {}{touch}{turn}fi ", pick(rng, &["", "", "1 add ", "2 div "]))
+    };
+    let (size, gap) = (pick(rng, &[100, 130, 200]), pick(rng, &[3, 7, 23, 61]));
+    let fill = format!("{size} if dup {gap} mod swap 1 sub fi pop input cycle ");
+    let walks = several(rng, 1..5, walk);
+    fill + &if rng.bool() { walks } else { format!("1 if {walks}cycle fi ") }
+}
+
+/// The same statement several times, on values of which more or less is known.
+fn twins(rng: &mut Rng) -> String {
+    let twin = if rng.bool() { statement(rng, 2) } else { tape_program(rng) };
+    let value = |rng: &mut Rng| pick(rng, &["0 ", "1 ", "3 ", "input ", "input 8 mod "]).into();
+    start(rng) + &several(rng, 2..4, |rng| several(rng, 0..4, value) + &twin)
 }
 
 /// A word that turns the stack, and the one that turns it back.

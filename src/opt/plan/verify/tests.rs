@@ -2,6 +2,7 @@
 
 use super::{Stage, verify};
 use crate::ir::Range;
+use crate::opt::plan::Room;
 use crate::opt::plan::facts::Facts;
 use crate::opt::plan::tree::{BigInst, End, Growth, Inst, Key, Leaf, Next, Store, Tree};
 use crate::opt::value::{Id, Node, Place, Slot, Stack, UnaryOp};
@@ -120,6 +121,29 @@ fn a_slot_must_be_known_to_exist() {
     rejects(Stage::LaidOut, message, |plan| tree(plan).insts.push(load(Stack::Tape(-2))));
     let far = [Stack::Tape(0), Stack::Tape(2)];
     rejects(Stage::LaidOut, message, |plan| leaf(plan).exchanges.push(far));
+}
+
+/// Makes the loop turn a ring by one, with just the room that it needs.
+fn turning(plan: &mut Plan) -> &mut Label {
+    leaf(plan).growth.push(Growth { place: Place::High, by: -1, at_least: None });
+    plan.ring_margin = 2;
+    let label = &mut plan.labels[0];
+    (label.is_ring, label.rooms[0]) = (true, Room { values: 2, is_checked: true });
+    label
+}
+
+#[test]
+fn a_ring_must_have_room_for_each_turn() {
+    let mut plan = sound_plan();
+    turning(&mut plan);
+    assert_eq!(verify(&plan, Stage::LaidOut), Ok(()));
+    rejects(Stage::LaidOut, "too short", |plan| turning(plan).rooms[0].values = 1);
+    rejects(Stage::LaidOut, "too short", |plan| turning(plan).rooms[0].values = 3);
+    rejects(Stage::LaidOut, "too short", |plan| turning(plan).trips = 2);
+    rejects(Stage::LaidOut, "no room", |plan| turning(plan).rooms[0].is_checked = false);
+    rejects(Stage::LaidOut, "no room", |plan| {
+        turning(plan).registers.push(Slot { depth: 1, ..TOP })
+    });
 }
 
 #[test]
