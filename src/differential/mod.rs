@@ -22,7 +22,9 @@ use replay::Replay;
 use std::cell::OnceCell;
 
 const fn trial(emulates: bool, skipped_entries: u32, least: Variant) -> Policy {
-    Policy { emulates, trial: Some(Trial { skipped_entries, least }) }
+    // Plans differ for shallow stacks and deep ones.
+    let depth = if matches!(least, Variant::Speculative) { 40 } else { usize::MAX };
+    Policy { emulates, trial: Some(Trial { skipped_entries, least, depth }) }
 }
 
 /// Fast code from the first operation, with compiled general code; and emulation at first, with

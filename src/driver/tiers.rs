@@ -65,6 +65,8 @@ pub struct Trial {
     pub skipped_entries: u32,
     /// The variants before this one are not used.
     pub least: Variant,
+    /// The depth that the work stack is taken to have had.
+    pub depth: usize,
 }
 
 impl Policy {
@@ -131,7 +133,7 @@ impl<'a> Tiers<'a> {
         (missed >= wait || verifies || (is_first && !self.policy.emulates)).then_some(())?;
         // A trial believes anything, so that its short runs reach what long ones do.
         let (enough, depth) =
-            if verifies { (1, usize::MAX) } else { (ENOUGH_RUNS, self.progress.depth) };
+            self.policy.trial.map_or((ENOUGH_RUNS, self.progress.depth), |trial| (1, trial.depth));
         let prunes = is_guided && (verifies || self.can_afford_refutation());
         let evidence = (self.policy.emulates && variant != Variant::Big).then(|| opt::Evidence {
             profile: self.compilation.profile(),

@@ -147,12 +147,12 @@ fn weaken(visit: &mut Visit, arriving: &Facts, is_back_edge: bool) -> bool {
 
 /// Forgets at the `header` of a loop what would otherwise be lost one value and one trace at a time.
 fn blur_work(context: &Context<'_>, header: Key, end: Pc, facts: &mut Facts) {
-    let body = context.program.ops[header.pc as usize..end as usize].iter();
-    let turns = body.map(|op| if let Op::Rotate(count) = *op { count } else { 0 });
+    let body = &context.program.ops[header.pc as usize..end as usize];
+    let turns = body.iter().map(|op| if let Op::Rotate(count) = *op { count } else { 0 });
     if end - header.pc > LONG_LOOP {
         facts.shuffle_work(Range::EMPTY);
-    } else if turns.sum::<i32>() != 0 {
-        // Each trip brings other values to the same slots.
+    } else if turns.sum::<i32>() != 0 && !body.contains(&Op::Swap) {
+        // Each trip brings other values to the same slots, since it carries none along.
         facts.shuffle_work_under_top(header.is_flipped);
     }
 }

@@ -45,7 +45,7 @@ pub struct Forecast {
     /// For each array, the keys that it has had.
     keys: Vec<Option<Range>>,
     /// A depth that the work stack has had.
-    pub depth: usize,
+    pub depth: Option<usize>,
     /// The control flow that is left after pruning, if anything is pruned.
     pub remaining: Option<Loops>,
 }
@@ -119,7 +119,7 @@ impl Forecast {
             biases,
             common,
             keys: profile.keys().collect(),
-            depth: evidence.depth,
+            depth: Some(evidence.depth),
             remaining: None,
         };
         let is_reached = forecast.reached(program);

@@ -14,7 +14,7 @@
 //! | `symbolic` | runs operations on expressions, and schedules instructions and guards |
 //! | `loops` | turns conditionals and counting loops into expressions |
 //! | `write_back` | ends a path in a leaf, and says what is known after it |
-//! | `unroll` | which loops a tree goes round more than once |
+//! | `unroll`, `walk` | which loops go round more than once in their code |
 //! | `trace` | chooses the paths of one tree |
 //! | `fixpoint` | traces every label until the facts settle |
 //! | `finish` | rings, liveness, unboxed loops, registers and functions |
@@ -33,6 +33,7 @@ mod symbolic;
 mod trace;
 mod unroll;
 pub mod value;
+mod walk;
 mod write_back;
 
 pub use fixpoint::Stranded;
@@ -105,7 +106,7 @@ fn run_passes(context: &Context<'_>, options: Options<'_>) -> Option<Plan> {
     // A ring needs a deep stack, and the last variant must do with any. A partial plan leaves
     // straight for another plan's entry, whose check would see a ring that has not been settled.
     if context.has(Pass::Ring) && plan.variant != Variant::Big && !plan.is_partial {
-        finish::ring::use_rings(context.loops, &mut plan);
+        finish::ring::use_rings(context, &mut plan);
         check(&plan, Stage::Rings);
     }
     for label in &mut plan.labels {
@@ -114,7 +115,7 @@ fn run_passes(context: &Context<'_>, options: Options<'_>) -> Option<Plan> {
             finish::liveness::prune(fallback, context.has(Pass::InPlace));
         }
         if label.is_ring {
-            label.trips = unroll::trips(context, label);
+            label.trips = walk::ring_trips(context, label);
         }
         if context.has(Pass::Unboxing) {
             label.unboxed = finish::unboxing::unbox(label);

@@ -4,10 +4,12 @@
 //! and no values. Making and ending a ring takes a call. So a loop asks for one only if all of it
 //! can stay in it, and the loops around such a loop then stay in it wherever they can.
 
-use crate::ir::{Loop, Loops, Pc};
+use crate::ir::{Loop, Pc};
+use crate::opt::context::Context;
 use crate::opt::plan::tree::{End, Leaf, Tree};
 use crate::opt::plan::{Label, Plan};
 use crate::opt::value::Place;
+use crate::opt::walk;
 
 /// A loop around the current label.
 struct Open {
@@ -15,18 +17,32 @@ struct Open {
     is_ring: bool,
 }
 
+/// How many values a leaf must move before a ring pays: in an innermost loop, in any other, and on
+/// a stack that was seen to be shallow.
+const MIN_MOVED_INNERMOST: usize = 2;
+const MIN_MOVED: usize = 3;
+const MIN_MOVED_SHALLOW: usize = 9;
+
 /// Turns the labels that gain from it into ring labels.
-pub fn use_rings(loops: &Loops, plan: &mut Plan) {
+pub fn use_rings(context: &Context<'_>, plan: &mut Plan) {
+    let loops = context.loops;
     let is_fit =
         |label: &Label| label.facts.whole_depth().is_none() && label.leaves().all(keeps_depth);
-    let rotates = |leaf: &Leaf| leaf.stores.iter().filter(|store| store.is_rotation).count() > 1;
     let pcs = |wanted: &dyn Fn(&Label) -> bool| -> Vec<Pc> {
         plan.labels.iter().filter(|label| wanted(label)).map(|label| label.key.pc).collect()
     };
-    let (unfit, gaining) =
-        (pcs(&|label| !is_fit(label)), pcs(&|label| label.leaves().any(rotates)));
-    let asking = loops.all().filter(|&it| !has_any(&unfit, it) && has_any(&gaining, it));
-    let asking: Vec<Pc> = asking.map(|it| it.header).collect();
+    let unfit = pcs(&|label| !is_fit(label));
+    let [gaining_innermost, gaining] = [MIN_MOVED_INNERMOST, MIN_MOVED].map(|least| {
+        let least = if walk::is_deep(context) == Some(false) { MIN_MOVED_SHALLOW } else { least };
+        pcs(&|it| it.leaves().any(|leaf| moved(leaf) >= least) || walk::wants_ring(context, it))
+    });
+    let headers: Vec<Pc> = loops.all().map(|it| it.header).collect();
+    let asks = |span: Loop| {
+        let is_innermost = !has_any(&headers, Loop { header: span.header + 1, ..span });
+        !has_any(&unfit, span)
+            && has_any(if is_innermost { &gaining_innermost } else { &gaining }, span)
+    };
+    let asking: Vec<Pc> = loops.all().filter(|&it| asks(it)).map(|it| it.header).collect();
 
     let (mut open, mut loops) = (Vec::<Open>::new(), loops.all().peekable());
     for label in &mut plan.labels {
@@ -49,6 +65,10 @@ pub fn use_rings(loops: &Loops, plan: &mut Plan) {
 /// Whether any of the sorted `pcs` lies in a loop.
 fn has_any(pcs: &[Pc], Loop { header, end }: Loop) -> bool {
     pcs.get(pcs.partition_point(|&pc| pc < header)).is_some_and(|&pc| pc <= end)
+}
+
+fn moved(leaf: &Leaf) -> usize {
+    leaf.stores.iter().filter(|store| store.is_rotation).count()
 }
 
 fn keeps_depth(leaf: &Leaf) -> bool {

@@ -75,10 +75,10 @@ impl<'a> Executor<'a> {
         Executor { context, facts, style, graph, schedule, deferred: None }
     }
 
-    /// The machine at the root.
-    pub fn start(&mut self, is_flipped: bool) -> State {
+    /// The machine at the root, with the whole work stack in it if that has a `whole_depth`.
+    pub fn start(&mut self, is_flipped: bool, whole_depth: Option<usize>) -> State {
         let (windows, moved, prints, toggles, given) = Default::default();
-        let (steps, is_whole) = (self.graph.constant(0), self.facts.whole_depth().is_some());
+        let (steps, is_whole) = (self.graph.constant(0), whole_depth.is_some());
         let (head, draws, open_swaps) = (0, 0, 0);
         let mut state = State {
             windows,
@@ -93,7 +93,7 @@ impl<'a> Executor<'a> {
             draws,
             given,
         };
-        if let Some(depth) = self.facts.whole_depth() {
+        if let Some(depth) = whole_depth {
             let top = state.top();
             self.pull(&mut state, top, depth);
         }

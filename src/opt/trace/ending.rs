@@ -8,7 +8,7 @@ use crate::opt::reason::{Reason, Result};
 use crate::opt::symbolic::{State, Style};
 use crate::opt::value::Id;
 use crate::opt::write_back::{self, Ending};
-use crate::opt::{loops, unroll};
+use crate::opt::{loops, unroll, walk};
 
 /// With none, the Revaver2pi workloads take up to twice as long. From 2 to 6 they are level.
 const MAX_FORKS: usize = 6;
@@ -135,14 +135,17 @@ impl Tracer<'_> {
         // A test of the depth stays at its operation, so only a fork gets any further.
         let must_fork = self.forks == 0 && targets.iter().all(|target| target.pc == pc);
         let (context, trip) = (self.executor.context, self.straight_trip(pc, targets[0]));
+        let unrolls =
+            trip.is_some_and(|it| unroll::pays(&self.executor, it, &state, self.trips + 1));
+        // The code after a walk must not be part of its tree, which a ring may repeat.
+        let ends_walk = !unrolls && trip.is_some_and(|span| walk::is_walk(span, &state));
         let is_overdrawn = self.forks >= MAX_FORKS && !self.is_in_trip(pc);
         let may_fork = (!is_overdrawn
             || (self.forks < MAX_OVERDRAWN_FORKS && self.is_mid_command(&state, pc)))
             && context.allows(Pass::Forking).is_ok()
-            && !trip.is_some_and(|span| unroll::is_walk(context, span, &state));
+            && !ends_walk;
         let mut gains = must_fork;
         let sides = (must_fork || may_fork).then(|| {
-            let unrolls = trip.is_some_and(|it| unroll::pays(context, it, &state, self.trips + 1));
             (self.forks, self.trips) = (self.forks + 1, self.trips + usize::from(unrolls));
             let (seldom, has_unrolled) = (context.forecast.seldom(pc), self.trips > 0);
             // The side that falls through is the likelier, so it gets the budget first.

@@ -18,6 +18,7 @@ use super::plan::tree::{Key, Tree};
 use super::reason::{Reason, Result};
 use super::symbolic::{Executor, Guard, Moment, State, Style};
 use super::value::{BinaryOp, Graph, Id, Node};
+use super::walk;
 use crate::ir::{Binary, Op, Pc, Profile, Range, find_case};
 
 /// A tree is traced again whenever its facts change, so these bound the work of each time. It may
@@ -97,7 +98,10 @@ pub fn trace(
     let longest = longest * (1 + Pc::from(context.program.counts_steps));
     let tight_end = context.loops.end(root.pc).filter(|end| end - root.pc <= longest);
     let mut executor = Executor::new(context, facts, style);
-    let mut state = executor.start(root.is_flipped);
+    let is_queue =
+        |depth: usize| style == Style::Words && walk::wants_queue(context, root.pc, depth);
+    let mut state =
+        executor.start(root.is_flipped, facts.whole_depth().filter(|&it| !is_queue(it)));
     let (has_accelerated, ops, forks, copied) = Default::default();
     let mut tracer = Tracer {
         executor,
