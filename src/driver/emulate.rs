@@ -95,6 +95,7 @@ pub fn run(
             }
             Some(target) if target <= pc => {
                 progress.depth = machine.work_depth();
+                profile.record_depth(progress.depth);
                 break Exit::Loop(target);
             }
             _ => target.unwrap_or(pc + 1),

@@ -7,7 +7,7 @@ use crate::ir::{Mode, Profile};
 use crate::lang::{Dialect, Language, Syntax};
 use crate::opt::Plan;
 use crate::opt::plan::tree::{Inst, Tree};
-use crate::opt::value::{BinaryOp, Node};
+use crate::opt::value::{BinaryOp, Node, Place};
 use esojit_runtime::budget::Limits;
 use esojit_runtime::dispatch::Variant;
 use esojit_runtime::io::Console;
@@ -126,16 +126,38 @@ fn most_trips(plan: &Plan) -> usize {
     plan.labels.iter().map(|label| label.trips).max().unwrap()
 }
 
+/// The plan for a loop of `body` over a stack of each depth in turn, with a zero under it.
+#[track_caller]
+fn walk_plan<T>(body: &str, depths: impl Iterator<Item = u32>, look: fn(&Plan) -> T) -> T {
+    let source = format!("0 input if dup 1 sub fi 1 add if {body} fi debug");
+    let depths: Vec<String> = depths.map(|depth| depth.to_string()).collect();
+    let depths: Vec<&str> = depths.iter().map(String::as_str).collect();
+    look(guided_plans(&after(Language::SuperStack, &source, &depths))[0])
+}
+
+fn has_ring(plan: &Plan) -> bool {
+    plan.labels.iter().any(|label| label.is_ring)
+}
+
 #[test]
 fn a_walk_over_a_deep_stack_is_unrolled() {
-    let counts = (0..20).chain(30_000..30_020).rev().map(|count| count.to_string());
-    let counts: Vec<String> = counts.collect();
-    let counts: Vec<&str> = counts.iter().map(String::as_str).collect();
-    for (body, least) in [("cycle", 16), ("1 add cycle", 8), ("rcycle swap 3 mul swap", 2)] {
-        let source = format!("0 input if dup 1 sub fi 1 add if {body} fi debug");
-        let compilation = after(Language::SuperStack, &source, &counts);
-        assert!(most_trips(guided_plans(&compilation)[0]) >= least, "{body}");
+    for (body, least) in [("cycle", 8), ("1 add cycle", 8), ("swap 3 mul swap cycle", 2)] {
+        // The first run is too short for a plan, and shows that the walk is long.
+        let depths = [2000].into_iter().chain(30_000..30_020).chain(0..20);
+        let trips = walk_plan(body, depths, most_trips);
+        assert!(trips >= least, "{body}: {trips}");
     }
+}
+
+#[test]
+fn a_walk_over_a_shallow_stack_is_an_unrolled_queue() {
+    let depths = || std::iter::repeat_n(200, 40).chain(0..20);
+    let most_turned = |plan: &Plan| {
+        let leaves = plan.labels.iter().flat_map(|label| label.leaves());
+        leaves.map(|leaf| leaf.growth_of(Place::Low)).max()
+    };
+    assert_eq!(walk_plan("cycle", depths(), most_turned), Some(4));
+    assert!(!walk_plan("cycle cycle cycle 1 add rcycle", depths(), has_ring));
 }
 
 #[test]
@@ -146,7 +168,7 @@ fn an_unrolled_walk_can_be_left_on_any_of_its_trips() {
     // One value among the others overflows, divides by zero, or is big already.
     let odd = [(1i128 << 62) - 1, -1, 1 << 64];
     let inputs = (30_000..30_009).flat_map(|above| odd.map(|odd| format!("50 {odd} {above}")));
-    let inputs: Vec<String> = inputs.collect();
+    let inputs: Vec<String> = ["50 1 1000".into()].into_iter().chain(inputs).collect();
     let inputs: Vec<&str> = inputs.iter().map(String::as_str).collect();
     let compilation = after(Language::SuperStack, &source, &inputs);
     assert!(most_trips(guided_plans(&compilation)[0]) > 1);

@@ -131,15 +131,15 @@ impl<'a> Tiers<'a> {
         let wait = FIXED_COST + per_op * self.compilation.program.ops.len() as u64;
         let verifies = self.policy.trial.is_some();
         (missed >= wait || verifies || (is_first && !self.policy.emulates)).then_some(())?;
-        // A trial believes anything, so that its short runs reach what long ones do.
-        let (enough, depth) =
-            self.policy.trial.map_or((ENOUGH_RUNS, self.progress.depth), |trial| (1, trial.depth));
         let prunes = is_guided && (verifies || self.can_afford_refutation());
-        let evidence = (self.policy.emulates && variant != Variant::Big).then(|| opt::Evidence {
-            profile: self.compilation.profile(),
-            enough,
-            depth,
-            prunes,
+        let evidence = (self.policy.emulates && variant != Variant::Big).then(|| {
+            let profile = self.compilation.profile();
+            // A trial believes anything, so that its short runs reach what long ones do.
+            let (enough, depth) = match self.policy.trial {
+                Some(trial) => (1, trial.depth),
+                None => (ENOUGH_RUNS, profile.mean_depth()),
+            };
+            opt::Evidence { profile, enough, depth, prunes }
         });
         let options = opt::Options { verifies, deadline: self.deadline, evidence, stranded: None };
         self.compilation.make_unit(lazy, variant, options)

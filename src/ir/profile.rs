@@ -1,8 +1,8 @@
-//! Which way each branch has gone so far, and which keys were computed. It only guides the optimiser,
-//! and proves nothing.
+//! Which way each branch has gone so far, which keys were computed, and how deep the work stack was. It
+//! only guides the optimiser, and proves nothing.
 
 use super::{Pc, Program, Range};
-use std::sync::atomic::{AtomicI64, AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::{AtomicI64, AtomicU32, AtomicUsize, Ordering::Relaxed};
 
 /// Threads that share a profile may lose each other's records.
 pub struct Profile {
@@ -12,6 +12,8 @@ pub struct Profile {
     counts: Box<[[AtomicU32; 2]]>,
     /// For each of [`Program::arrays`], the least and the greatest key.
     keys: Box<[[AtomicI64; 2]]>,
+    /// The sum of some depths of the work stack, and their number.
+    depths: [AtomicUsize; 2],
 }
 
 impl Profile {
@@ -22,6 +24,7 @@ impl Profile {
         Profile {
             counts: program.ops.iter().map(|_| Default::default()).collect(),
             keys: program.arrays.iter().map(|_| [i64::MAX.into(), i64::MIN.into()]).collect(),
+            depths: Default::default(),
         }
     }
 
@@ -35,6 +38,17 @@ impl Profile {
         let [min, max] = &self.keys[array as usize];
         min.store(min.load(Relaxed).min(key), Relaxed);
         max.store(max.load(Relaxed).max(key), Relaxed);
+    }
+
+    pub fn record_depth(&self, depth: usize) {
+        for (total, more) in self.depths.iter().zip([depth, 1]) {
+            total.store(total.load(Relaxed).saturating_add(more), Relaxed);
+        }
+    }
+
+    pub fn mean_depth(&self) -> usize {
+        let [sum, samples] = self.depths.each_ref().map(|it| it.load(Relaxed));
+        sum / samples.max(1)
     }
 
     pub fn count(&self, pc: Pc, jumps: bool) -> u64 {

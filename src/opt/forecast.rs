@@ -31,7 +31,7 @@ pub enum Bias {
 pub struct Evidence<'a> {
     pub profile: &'a Profile,
     pub enough: u64,
-    /// The depth of the work stack now.
+    /// How deep the work stack usually is.
     pub depth: usize,
     /// Whether sides may be pruned, which needs another plan to fall back on.
     pub prunes: bool,
@@ -44,7 +44,7 @@ pub struct Forecast {
     common: Vec<Pc>,
     /// For each array, the keys that it has had.
     keys: Vec<Option<Range>>,
-    /// A depth that the work stack has had.
+    /// How deep the work stack usually is, if that was seen.
     pub depth: Option<usize>,
     /// The control flow that is left after pruning, if anything is pruned.
     pub remaining: Option<Loops>,
