@@ -157,7 +157,7 @@ fn a_walk_over_a_shallow_stack_is_an_unrolled_queue() {
         leaves.map(|leaf| leaf.growth_of(Place::Low)).max()
     };
     assert_eq!(walk_plan("cycle", depths(), most_turned), Some(4));
-    assert!(!walk_plan("cycle cycle cycle 1 add rcycle", depths(), has_ring));
+    assert!(!walk_plan("1 add cycle cycle rcycle", depths(), has_ring));
 }
 
 #[test]
