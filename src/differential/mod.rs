@@ -22,9 +22,7 @@ use replay::Replay;
 use std::cell::OnceCell;
 
 const fn trial(emulates: bool, skipped_entries: u32, least: Variant) -> Policy {
-    // Plans differ for shallow stacks and deep ones.
-    let depth = if matches!(least, Variant::Speculative) { 40 } else { usize::MAX };
-    Policy { emulates, trial: Some(Trial { skipped_entries, least, depth }) }
+    Policy { emulates, trial: Some(Trial { skipped_entries, least }) }
 }
 
 /// Fast code from the first operation, with compiled general code; and emulation at first, with

@@ -14,7 +14,7 @@
 use super::compilation::{Compilation, Compiled, Lazy, Unit};
 use super::emulate::{self, Progress};
 use crate::codegen::Piece;
-use crate::ir::Pc;
+use crate::ir::{Pc, Program};
 use crate::opt::{self, Plan};
 use esojit_runtime::assumption::Assumption;
 use esojit_runtime::dispatch::{Code, Exit, Variant};
@@ -65,8 +65,14 @@ pub struct Trial {
     pub skipped_entries: u32,
     /// The variants before this one are not used.
     pub least: Variant,
-    /// The depth that the work stack is taken to have had.
-    pub depth: usize,
+}
+
+impl Trial {
+    /// The depth that the work stack is taken to have had. Plans differ for shallow stacks and deep
+    /// ones, so each variant meets both, in programs of odd and of even length.
+    fn depth(self, program: &Program) -> usize {
+        [40, usize::MAX][(program.ops.len() + self.least as usize) % 2]
+    }
 }
 
 impl Policy {
@@ -136,7 +142,7 @@ impl<'a> Tiers<'a> {
             let profile = self.compilation.profile();
             // A trial believes anything, so that its short runs reach what long ones do.
             let (enough, depth) = match self.policy.trial {
-                Some(trial) => (1, trial.depth),
+                Some(trial) => (1, trial.depth(&self.compilation.program)),
                 None => (ENOUGH_RUNS, profile.mean_depth()),
             };
             opt::Evidence { profile, enough, depth, prunes }
