@@ -15,7 +15,7 @@ use super::unroll::may_pay;
 use super::value::Place;
 use crate::ir::{Loop, Op, Pc};
 
-/// Walks half as long were level.
+/// A longer trip has enough other work to hide what a walk saves.
 const MAX_LENGTH: Pc = 32;
 /// The length of a *scan*, which does nothing but turn the stack and test its top.
 const MAX_SCAN_LENGTH: Pc = 4;
@@ -24,7 +24,6 @@ const DEEP: usize = 256;
 /// The most instructions in all the trips of a ring label, and how far they may turn the ring.
 const MAX_RING_SIZE: usize = 192;
 const MAX_RING_TURN: usize = 48;
-/// With 8, SelfInt takes 1.1 times as long.
 const MAX_RING_TRIPS: usize = 16;
 const MAX_QUEUE_TRIPS: usize = 4;
 /// A queue pays once this many values lie beyond those that a trip turns.

@@ -25,8 +25,8 @@ use super::symbolic::{Executor, Given, Guard, State, Style};
 use super::value::{Graph, Id, Moment};
 use crate::ir::{Op, Pc, Range};
 
-// These bound the work of one attempt, and how deep it recurses. A quarter of any was level, and so was
-// four times the length. The margin is there because a missed formula can cost any time at all.
+// These bound the work of one attempt, and how deep it recurses. They are generous, because a missed
+// formula can cost any time at all.
 const MAX_LENGTH: Pc = 800;
 const MAX_NESTING: usize = 16;
 const MAX_WORK: usize = 12_000;
