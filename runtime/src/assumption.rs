@@ -98,10 +98,11 @@ impl Assumption {
         // This has no branch, so it is vectorised. If a difference wraps, the other is negative.
         let signs = |word: i64| word.wrapping_sub(min) | max.wrapping_sub(word);
         let are_bounds_small = is_small(min) && is_small(max);
+        // A failure is likeliest near the top. Going down within a chunk too lets the processor prefetch.
         values.rchunks(256).all(|chunk| {
             *cost += chunk.len();
             match are_bounds_small {
-                true => chunk.iter().fold(0, |all, value| all | signs(value.word())) >= 0,
+                true => chunk.iter().rfold(0, |all, value| all | signs(value.word())) >= 0,
                 false => chunk.iter().all(|value| self.allows(value.word())),
             }
         })
