@@ -308,3 +308,16 @@ fn a_number_may_wrap_on_one_side_of_a_fork_and_not_on_the_other() {
         rcycle 1 sub fi debug";
     agrees(WORDS, code, &["7996432772359255079 40"]);
 }
+
+#[test]
+fn a_long_or_turning_loop_forgets_the_order_of_a_stack_of_unknown_depth() {
+    let short = "46 outputascii";
+    let long = [short; 500].join(" ");
+    for (work, forgets) in [(short, false), (&long, true), ("cycle rcycle", false), ("cycle", true)]
+    {
+        // Every trip finds a 7 under its condition, which is printed as text while that is known.
+        let code = format!("1 input if input fi 7 input if pop output {work} 7 input fi debug");
+        assert_eq!(listing(WORDS, &code, "ir", &[]).contains("print number"), forgets, "{work}");
+        agrees(WORDS, &code, &["0 0", "1 ? 0 0 0", "5 0 ? 1 0", "1 0 1 x"]);
+    }
+}
