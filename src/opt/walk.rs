@@ -24,7 +24,6 @@ const DEEP: usize = 256;
 /// The most instructions in all the trips of a ring label, and how far they may turn the ring.
 const MAX_RING_SIZE: usize = 192;
 const MAX_RING_TURN: usize = 48;
-const MAX_RING_TRIPS: usize = 16;
 const MAX_QUEUE_TRIPS: usize = 4;
 /// A queue pays once this many values lie beyond those that a trip turns.
 const MIN_UNTOUCHED: usize = 4;
@@ -91,7 +90,7 @@ pub fn ring_trips(context: &Context<'_>, label: &Label) -> usize {
     if !comes_back || !pays || turn == 0 || leaf.may_call() {
         return 1;
     }
-    (MAX_RING_SIZE / label.tree.size()).min(MAX_RING_TURN / turn).clamp(1, MAX_RING_TRIPS)
+    (MAX_RING_SIZE / label.tree.size()).min(MAX_RING_TURN / turn).max(1)
 }
 
 /// Whether `label` is a walk that is likely to go on for long enough to pay for making a ring.
