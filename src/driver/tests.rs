@@ -141,7 +141,7 @@ fn has_ring(plan: &Plan) -> bool {
 
 #[test]
 fn a_walk_over_a_deep_stack_is_unrolled() {
-    for (body, least) in [("cycle", 8), ("1 add cycle", 8), ("swap 3 mul swap cycle", 2)] {
+    for (body, least) in [("cycle", 9), ("1 add cycle", 8), ("swap 3 mul swap cycle", 2)] {
         // The first run is too short for a plan, and shows that the walk is long.
         let depths = [2000].into_iter().chain(30_000..30_020).chain(0..20);
         let trips = walk_plan(body, depths, most_trips);

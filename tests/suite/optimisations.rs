@@ -109,7 +109,11 @@ fn a_deep_nest_of_counting_loops_has_a_formula() {
     let (open, close) =
         ("if 1 sub 256 mod cycle 3 add 256 mod ".repeat(14), "rcycle fi ".repeat(14));
     let code = format!("{}input 256 mod {open}{close}debug", "0 ".repeat(14));
-    assert!(!eval("explain", WORDS, &code, &[], "").out.contains("compiled as"));
+    let report = eval("explain", WORDS, &code, &[], "").out;
+    assert!(
+        report.contains("replaced by a formula") && !report.contains("compiled as"),
+        "{report}"
+    );
     agrees(WORDS, &code, &["0"]);
 }
 
