@@ -200,6 +200,11 @@ impl Schedule {
                 self.fetch(graph, a);
                 return self.compute(graph, b, Precision::Exact);
             }
+            // Along a chain of choices, the operands of every test would else wait in registers.
+            Node::Select(test, a, b) => {
+                let order = [a.max(b), a.min(b), test];
+                return order.iter().try_for_each(|&it| self.word_within(graph, it, Range::ANY));
+            }
             Node::Binary(BinaryOp::Modulo, a, b) if graph.value(b).is_some_and(is_power_of_two) => {
                 self.compute(graph, a, Precision::Wrapped)?;
                 return self.compute(graph, b, Precision::Exact);
