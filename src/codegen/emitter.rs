@@ -41,13 +41,15 @@ pub struct Emitter<'a, 'f> {
     trampoline: &'a mut Option<FuncId>,
     pub machine: Value,
     /// Where the caller asks to start.
-    pub start: Value,
+    start: Value,
     pub has_bmi2: bool,
     /// `None` stands for the trampoline.
     imports: FxHashMap<Option<Import>, FuncRef>,
     /// In the order in which they were asked for.
     exits: Vec<(Exit, Block)>,
     exit_blocks: FxHashMap<Exit, Block>,
+    /// Returns the word that it takes.
+    leave: Block,
 }
 
 impl<'f> Deref for Emitter<'_, 'f> {
@@ -76,6 +78,8 @@ impl<'a, 'f> Emitter<'a, 'f> {
         builder.switch_to_block(entry);
         let (machine, start) = (builder.block_params(entry)[0], builder.block_params(entry)[1]);
         let (imports, exits, exit_blocks) = Default::default();
+        let leave = builder.create_block();
+        builder.set_cold_block(leave);
         Emitter {
             builder,
             module,
@@ -86,6 +90,7 @@ impl<'a, 'f> Emitter<'a, 'f> {
             imports,
             exits,
             exit_blocks,
+            leave,
         }
     }
 
@@ -210,13 +215,17 @@ impl<'a, 'f> Emitter<'a, 'f> {
         merged
     }
 
-    /// Jumps to `blocks[self.start - first]`.
-    pub fn dispatch(&mut self, first: u32, blocks: &[Block]) {
+    /// Where the caller asks to start, counted from `first`.
+    pub fn start_from(&mut self, first: u32) -> Value {
+        self.builder.ins().iadd_imm_s(self.start, -i64::from(first))
+    }
+
+    /// Jumps to `blocks[index]`.
+    pub fn dispatch(&mut self, index: Value, blocks: &[Block]) {
         if blocks.iter().all(|&block| block == blocks[0]) {
             self.ins().jump(blocks[0], &[]);
             return;
         }
-        let index = self.builder.ins().iadd_imm_s(self.start, -i64::from(first));
         let calls: Vec<_> =
             blocks.iter().map(|&block| self.func.dfg.block_call(block, &[])).collect();
         let default = self.func.dfg.block_call(blocks[0], &[]);
@@ -237,15 +246,27 @@ impl<'a, 'f> Emitter<'a, 'f> {
         }
     }
 
+    /// Returns `exit`.
+    pub fn leave(&mut self, exit: Exit) {
+        let (code, leave) = (self.word(exit.encode() as i64), self.leave);
+        self.ins().jump(leave, &[code.into()]);
+    }
+
+    /// Returns an exit of this `kind`, to a `target` that is only known when the code runs.
+    pub fn leave_to(&mut self, kind: fn(u32) -> Exit, target: Value) {
+        let [first, second] = [0, 1].map(|target| kind(target).encode() as i64);
+        let (code, leave) = (self.sum(vec![(target, second - first)], first), self.leave);
+        self.ins().jump(leave, &[code.into()]);
+    }
+
     pub fn finish(mut self) {
         self.set_srcloc(SourceLoc::default());
-        let leave = self.cold_block();
-        let code = self.append_block_param(leave, types::I64);
         for (exit, block) in std::mem::take(&mut self.exits) {
             self.switch_to_block(block);
-            let code = self.word(exit.encode() as i64);
-            self.ins().jump(leave, &[code.into()]);
+            self.leave(exit);
         }
+        let leave = self.leave;
+        let code = self.append_block_param(leave, types::I64);
         self.switch_to_block(leave);
         self.ins().return_(&[code]);
     }

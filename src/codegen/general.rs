@@ -15,7 +15,8 @@ use esojit_runtime::machine::layout;
 pub fn emit(emitter: &mut Emitter<'_, '_>, program: &Program, start: Pc) {
     let end = (start + CHUNK).min(program.ops.len() as Pc);
     let blocks: Vec<Block> = (start..end).map(|_| emitter.create_block()).collect();
-    emitter.dispatch(start, &blocks);
+    let index = emitter.start_from(start);
+    emitter.dispatch(index, &blocks);
     for (pc, &block) in (start..).zip(&blocks) {
         let towards = |emitter: &mut Emitter<'_, '_>, target: Pc| match target {
             _ if target <= pc => emitter.exit(Exit::Loop(target)),

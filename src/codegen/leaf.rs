@@ -2,7 +2,6 @@
 
 use super::path::{Address, Cache, Path, WORD};
 use super::region::Region;
-use super::ring::Ring;
 use super::stubs::{Argument, Ask};
 use crate::ir::{Op, Pc};
 use crate::opt::plan::tree::{Action, Growth, Held, Key, Leaf, Next};
@@ -31,8 +30,8 @@ impl Region<'_, '_, '_> {
         path.temporaries = Cache::default();
         fuel.into_iter().for_each(|fuel| self.set_field(path, layout::FUEL, fuel));
         ends.into_iter().for_each(|(place, end)| self.set_end(path, place, end));
-        if let Some(ring) = &mut path.ring {
-            ring.top.offset += WORD * leaf.growth_of(Place::High);
+        if let Some(top) = &mut path.ring {
+            top.offset += WORD * leaf.growth_of(Place::High);
         }
         for store in &leaf.stores {
             let (value, Address { base, offset }) =
@@ -51,8 +50,8 @@ impl Region<'_, '_, '_> {
         }
         path.next_pointers = Cache::default();
         path.slots.retain(|slot| leaf.keeps(slot));
-        if let Some(ring) = path.ring.filter(|_| leaf.may_call()) {
-            self.store_ring_top(ring.top);
+        if let Some(top) = path.ring.filter(|_| leaf.may_call()) {
+            self.store_ring_top(top);
         }
         leaf.prints.iter().for_each(|print| self.print(path, print));
         leaf.toggles.iter().for_each(|&(key, range)| self.toggle(path, key, range));
@@ -66,7 +65,7 @@ impl Region<'_, '_, '_> {
             || matches!(leaf.action, Some(Action::Reverse { op, .. }) if self.reverses_by_call(op));
         if has_called {
             (path.fields, path.slots) = Default::default();
-            path.ring = path.ring.map(|_| self.load_ring());
+            path.ring = path.ring.map(|_| self.load_ring_top());
         }
         self.go_on(path, &leaf.next, if has_called { &[] } else { &leaf.held });
     }
@@ -196,8 +195,8 @@ impl Region<'_, '_, '_> {
             return self.follow(path, held, target);
         }
         // After the last trip both ways need the new top, and the jump back then has nothing to do.
-        if let Some(ring) = path.ring.filter(|_| path.trip + 1 == self.label.trips) {
-            path.ring = Some(Ring::from_registers(&self.ring_registers(ring)));
+        if let Some(top) = path.ring.filter(|_| path.trip + 1 == self.label.trips) {
+            path.ring = Some(Address { base: self.ring_top(top), offset: 0 });
         }
         let blocks: Vec<Block> = targets.iter().map(|_| self.emitter.create_block()).collect();
         match next {

@@ -5,6 +5,7 @@ mod arithmetic;
 mod big;
 mod bmi2;
 mod emitter;
+mod entry;
 mod general;
 mod leaf;
 mod marks;

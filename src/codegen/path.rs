@@ -1,7 +1,6 @@
 //! Fast code: what is in registers on one way through a tree, and where the rest is in memory.
 
 use super::region::Region;
-use super::ring::Ring;
 use super::unboxed::Wide;
 use crate::opt::value::{Id, Node, Place, Slot, Stack};
 use cranelift_codegen::ir::{InstBuilder, Value};
@@ -58,8 +57,9 @@ pub struct Height {
 pub struct Path {
     /// Fields of the machine, by their offsets.
     pub fields: Cache<i32>,
-    /// At a ring label. The machine's own field for its top may be out of date.
-    pub ring: Option<Ring>,
+    /// At a ring label, where the two ends of the work stack meet. The offset is how far the ring has
+    /// turned since the start of the label. The machine's own field may be out of date.
+    pub ring: Option<Address>,
     /// How many trips of its label have gone before it in the code.
     pub trip: usize,
     /// Where the values under the top of a stack end.
@@ -153,9 +153,9 @@ impl Region<'_, '_, '_> {
             Place::Stack(stack) => {
                 return Address { base: self.next_pointer(path, stack), offset: -bytes };
             }
-            Place::High | Place::Low if let Some(ring) = path.ring => {
+            Place::High | Place::Low if let Some(top) = path.ring => {
                 let offset = if place == Place::High { -WORD - bytes } else { bytes };
-                return Address { offset: ring.top.offset + offset, ..ring.top };
+                return Address { offset: top.offset + offset, ..top };
             }
             Place::High => (layout::WORK_HIGH, -WORD - bytes),
             Place::Low => (layout::WORK_LOW, bytes),

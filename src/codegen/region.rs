@@ -5,8 +5,9 @@
 //! runtime for room and then start again. `ring` has the one exception.
 
 use super::emitter::Emitter;
-use super::path::{Path, WORD, base_field};
-use super::ring::Ring;
+use super::entry::Entries;
+use super::path::{Address, Path, WORD, base_field};
+use super::ring::Limits;
 use super::stubs::{Argument, Ask, Stub, Then};
 use crate::opt::plan::tree::{Action, End, Key, Tree};
 use crate::opt::{Label, Plan};
@@ -17,15 +18,11 @@ use esojit_runtime::machine::layout;
 use esojit_runtime::primitive::Primitive;
 use esojit_runtime::support::Request;
 
-/// The blocks of one label.
-struct Blocks {
-    /// Takes `fields` of the machine, the label's registers, and then those of a ring.
+/// Where the code of one label begins.
+struct Header {
+    /// Takes `fields` of the machine, the label's registers, and then the top of a ring.
     start: Block,
     fields: Vec<i32>,
-    /// Loads those and goes to the start, if anything does that.
-    reload: Option<Block>,
-    /// Takes a request, and goes to `reload` once that is met.
-    serve: Option<Block>,
 }
 
 /// The function being built, and the label in it.
@@ -35,8 +32,11 @@ pub struct Region<'e, 'a, 'f> {
     pub label: &'e Label,
     pub index: usize,
     pub labels: std::ops::Range<usize>,
-    first_entry: u32,
-    blocks: Vec<Blocks>,
+    pub first_entry: u32,
+    pub entries: Entries,
+    /// If any label is a ring.
+    pub ring_limits: Option<Limits>,
+    headers: Vec<Header>,
     pub stubs: Vec<Stub>,
     /// Where a failed guard of the current tree goes, unless that is general code.
     pub fallback: Option<Block>,
@@ -44,23 +44,24 @@ pub struct Region<'e, 'a, 'f> {
 
 pub fn emit(emitter: &mut Emitter<'_, '_>, plan: &Plan, region: usize, first_entry: u32) {
     let labels = plan.regions[region].clone();
-    let blocks = |label: &Label| {
+    let own = &plan.labels[labels.clone()];
+    let entries = Entries::begin(emitter, own, first_entry + labels.start as u32);
+    let ring_limits = own.iter().any(|it| it.is_ring).then(|| Limits::load(emitter, plan));
+    entries.go_to_table(emitter);
+    let header = |label: &Label| {
         let (start, fields) = (emitter.create_block(), fields_used(plan, label));
-        let ring = if label.is_ring { Ring::REGISTERS } else { 0 };
-        for _ in 0..fields.len() + label.registers.len() + ring {
+        for _ in 0..fields.len() + label.registers.len() + usize::from(label.is_ring) {
             emitter.append_block_param(start, types::I64);
         }
-        Blocks { start, fields, reload: None, serve: None }
+        Header { start, fields }
     };
-    let blocks = plan.labels[labels.clone()].iter().map(blocks).collect();
-    let (index, label) = (labels.start, &plan.labels[labels.start]);
+    let headers = own.iter().map(header).collect();
+    let (index, label) = (labels.start, &own[0]);
     let (stubs, fallback) = Default::default();
-    let mut region =
-        Region { emitter, plan, label, index, labels, first_entry, blocks, stubs, fallback };
-    region.emit_dispatch();
+    let mut region = Region { emitter, plan, label, index, labels, first_entry, entries, ring_limits, headers, stubs, fallback };
     region.labels.clone().for_each(|index| region.emit_label(index));
     std::mem::take(&mut region.stubs).into_iter().for_each(|stub| region.emit_stub(stub));
-    region.labels.clone().for_each(|index| region.emit_ways_in(index));
+    region.emit_entries();
 }
 
 /// Whether the label asks now and then if a quicker variant could take over.
@@ -86,35 +87,10 @@ fn fields_used(plan: &Plan, label: &Label) -> Vec<i32> {
 }
 
 impl Region<'_, '_, '_> {
-    /// The block that goes to the label with this index, with nothing in registers.
-    pub fn reload(&mut self, index: usize) -> Block {
-        if !self.labels.contains(&index) {
-            return self.emitter.exit(Exit::Fast(self.first_entry + index as u32));
-        }
-        *self.blocks[index - self.labels.start]
-            .reload
-            .get_or_insert_with(|| self.emitter.cold_block())
-    }
-
-    /// The block that takes a request, and then goes to a label of this region.
-    pub fn serving(&mut self, index: usize) -> Block {
-        *self.blocks[index - self.labels.start]
-            .serve
-            .get_or_insert_with(|| self.emitter.cold_block())
-    }
-
-    fn emit_dispatch(&mut self) {
-        let entries = self.labels.clone().filter(|&index| self.plan.labels[index].is_entry);
-        let first = entries.clone().next().unwrap_or(self.labels.start);
-        let mut table = vec![self.reload(first); self.labels.len()];
-        entries.for_each(|index| table[index - self.labels.start] = self.reload(index));
-        self.emitter.dispatch(self.first_entry + self.labels.start as u32, &table);
-    }
-
     fn emit_label(&mut self, index: usize) {
         let label = &self.plan.labels[index];
         (self.index, self.label) = (index, label);
-        let Blocks { start, ref fields, .. } = self.blocks[index - self.labels.start];
+        let Header { start, ref fields } = self.headers[index - self.labels.start];
         self.emitter.switch_to_block(start);
         self.emitter.locate(label.key.pc);
         let (mut arriving, mut path) = (self.emitter.block_params(start).iter(), Path::default());
@@ -124,7 +100,7 @@ impl Region<'_, '_, '_> {
         for (&slot, &value) in label.registers.iter().zip(&mut arriving) {
             path.slots.set(slot, value);
         }
-        path.ring = arriving.as_slice().as_array().map(Ring::from_registers);
+        path.ring = arriving.next().map(|&base| Address { base, offset: 0 });
         self.check_ring(&path);
         if polls(self.plan, label) {
             self.poll(&mut path);
@@ -177,20 +153,6 @@ impl Region<'_, '_, '_> {
         }
     }
 
-    fn emit_ways_in(&mut self, index: usize) {
-        self.label = &self.plan.labels[index];
-        if let Some(block) = self.blocks[index - self.labels.start].serve {
-            let words = [(); 3].map(|()| self.emitter.append_block_param(block, types::I64));
-            self.emitter.switch_to_block(block);
-            self.serve(words, index, None);
-        }
-        if let Some(block) = self.blocks[index - self.labels.start].reload {
-            self.emitter.switch_to_block(block);
-            let ring = self.label.is_ring.then(|| self.load_ring());
-            self.jump_within(&mut Path { ring, ..Path::default() }, index);
-        }
-    }
-
     /// Goes to the label for `key`, wherever that is.
     pub fn jump(&mut self, path: &mut Path, key: Key) {
         if key == self.label.key && path.trip + 1 < self.label.trips {
@@ -198,21 +160,21 @@ impl Region<'_, '_, '_> {
         }
         let settle = Ask { request: Request::Settle, argument: Argument::Constant(0), count: 0 };
         let then = match self.plan.find(key) {
-            None if self.plan.is_partial => Then::Jump(self.emitter.exit(Exit::Loop(key.pc))),
-            None => Then::Jump(self.emitter.exit(Exit::General(key.pc))),
+            None if self.plan.is_partial => Then::Exit(Exit::Loop(key.pc)),
+            None => Then::Exit(Exit::General(key.pc)),
             Some(index) => match (self.label.is_ring, self.plan.labels[index].is_ring) {
                 (false, true) => Then::Ask(self.ring_request(), index),
                 (true, false) => Then::Ask(settle, index),
                 _ if self.labels.contains(&index) => return self.jump_within(path, index),
-                _ => Then::Jump(self.reload(index)),
+                _ => Then::Exit(Exit::Fast(self.first_entry + index as u32)),
             },
         };
         let block = self.stub(path, then);
         self.emitter.ins().jump(block, &[]);
     }
 
-    fn jump_within(&mut self, path: &mut Path, index: usize) {
-        let Blocks { start, ref fields, .. } = self.blocks[index - self.labels.start];
+    pub fn jump_within(&mut self, path: &mut Path, index: usize) {
+        let Header { start, ref fields } = self.headers[index - self.labels.start];
         let mut values: Vec<BlockArg> = Vec::new();
         values.extend(
             fields.clone().into_iter().map(|field| BlockArg::from(self.field(path, field))),
@@ -221,8 +183,7 @@ impl Region<'_, '_, '_> {
         values.extend(
             plan.labels[index].registers.iter().map(|&slot| BlockArg::from(self.slot(path, slot))),
         );
-        let ring = path.ring.map(|ring| self.ring_registers(ring));
-        values.extend(ring.into_iter().flatten().map(BlockArg::from));
+        values.extend(path.ring.map(|top| BlockArg::from(self.ring_top(top))));
         self.emitter.ins().jump(start, &values);
     }
 

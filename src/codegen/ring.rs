@@ -3,51 +3,39 @@
 //! Turning a ring is often most of what a tree does, so this is the one write that waits. The top is
 //! stored on each way out of the ring's labels, and before a call.
 
+use super::emitter::Emitter;
 use super::path::{Address, Path, WORD};
 use super::region::Region;
 use super::stubs::{Argument, Ask};
+use crate::opt::Plan;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, Value};
 use esojit_runtime::machine::layout;
 use esojit_runtime::support::Request;
 
-/// Where the two ends of the work stack meet, and how far that may go and keep the plan's margin.
+/// How far the top of a ring may go and keep the plan's margin. Only a request changes that.
 #[derive(Clone, Copy)]
-pub struct Ring {
-    /// Its offset is how far the ring has turned since the start of the label.
-    pub top: Address,
+pub struct Limits {
     lowest: Value,
     highest: Value,
 }
 
-impl Ring {
-    pub const REGISTERS: usize = 3;
-
-    pub fn from_registers(&[top, lowest, highest]: &[Value; Ring::REGISTERS]) -> Ring {
-        Ring { top: Address { base: top, offset: 0 }, lowest, highest }
+impl Limits {
+    pub fn load(emitter: &mut Emitter<'_, '_>, plan: &Plan) -> Limits {
+        let margin = i64::from(WORD) * plan.ring_margin as i64;
+        let [low, end] = [layout::WORK_LOW, layout::WORK_RING_END].map(|it| emitter.field(it));
+        Limits { lowest: emitter.offset(low, margin), highest: emitter.offset(end, -margin) }
     }
 }
 
 impl Region<'_, '_, '_> {
-    pub fn load_ring(&mut self) -> Ring {
-        let margin = i64::from(WORD) * self.plan.ring_margin as i64;
-        let [top, low, end] = [layout::WORK_HIGH, layout::WORK_LOW, layout::WORK_RING_END]
-            .map(|field| self.emitter.field(field));
-        let (lowest, highest) =
-            (self.emitter.offset(low, margin), self.emitter.offset(end, -margin));
-        Ring::from_registers(&[top, lowest, highest])
-    }
-
-    pub fn ring_registers(
-        &mut self,
-        Ring { top, lowest, highest }: Ring,
-    ) -> [Value; Ring::REGISTERS] {
-        [self.ring_top(top), lowest, highest]
+    pub fn load_ring_top(&mut self) -> Address {
+        Address { base: self.emitter.field(layout::WORK_HIGH), offset: 0 }
     }
 
     /// It subtracts, because Cranelift folds an addition into later addresses. The old top would
     /// then live on, and the new one could not have its register.
-    fn ring_top(&mut self, Address { base, offset }: Address) -> Value {
+    pub fn ring_top(&mut self, Address { base, offset }: Address) -> Value {
         if offset == 0 {
             return base;
         }
@@ -62,7 +50,7 @@ impl Region<'_, '_, '_> {
 
     /// Asks the runtime for the margin, and starts the label again, where a checked side is short of it.
     pub fn check_ring(&mut self, path: &Path) {
-        let Some(Ring { top, lowest, highest }) = path.ring else { return };
+        let (Some(top), Some(Limits { lowest, highest })) = (path.ring, self.ring_limits) else { return };
         let tests = [(IntCC::SignedLessThan, lowest), (IntCC::SignedGreaterThan, highest)];
         for (room, (is_past, limit)) in self.label.rooms.into_iter().zip(tests) {
             if room.is_checked {

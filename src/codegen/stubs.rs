@@ -1,10 +1,9 @@
 //! Fast code: the cold ways out of a tree, which deoptimise, ask the runtime for something, or poll.
 
-use super::emitter::Import;
 use super::path::{Address, Path};
 use super::region::Region;
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{Block, BlockArg, InstBuilder, Value};
+use cranelift_codegen::ir::{Block, InstBuilder, Value};
 use esojit_runtime::dispatch::Exit;
 use esojit_runtime::machine::layout;
 use esojit_runtime::primitive::Primitive;
@@ -29,6 +28,7 @@ pub enum Argument {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Then {
     Jump(Block),
+    Exit(Exit),
     /// Asks, and goes on at the label with this index.
     Ask(Ask, usize),
     /// The same, but goes to a fallback if the request is not met.
@@ -49,9 +49,11 @@ pub struct Stub {
 impl Region<'_, '_, '_> {
     pub fn stub(&mut self, path: &Path, then: Then) -> Block {
         let temporaries: Vec<Value> = path.temporaries.values().collect();
-        let ring_top = path.ring.map(|ring| ring.top);
-        if let (Then::Jump(block), [], None) = (then, &temporaries[..], ring_top) {
-            return block;
+        let ring_top = path.ring;
+        match (then, &temporaries[..], ring_top) {
+            (Then::Jump(block), [], None) => return block,
+            (Then::Exit(exit), [], None) => return self.emitter.exit(exit),
+            _ => {}
         }
         // Stubs that can be shared are made close together.
         let mut recent = self.stubs.iter().rev().take(8);
@@ -70,9 +72,7 @@ impl Region<'_, '_, '_> {
         let pc = self.label.key.pc;
         let then = match path.is_final {
             true => Then::StopAtLimit(pc),
-            false => Then::Jump(
-                self.fallback.unwrap_or_else(|| self.emitter.exit(Exit::Deoptimised(pc))),
-            ),
+            false => self.fallback.map_or(Then::Exit(Exit::Deoptimised(pc)), Then::Jump),
         };
         self.stub(path, then)
     }
@@ -101,6 +101,7 @@ impl Region<'_, '_, '_> {
         }
         match then {
             Then::Jump(target) => drop(self.emitter.ins().jump(target, &[])),
+            Then::Exit(exit) => self.emitter.leave(exit),
             Then::Poll(index) => {
                 let unused = self.emitter.word(0);
                 self.emitter.call_primitive(Primitive::Poll, unused);
@@ -116,43 +117,9 @@ impl Region<'_, '_, '_> {
                 self.emitter.call_primitive(Primitive::StopAtLimit, unused);
                 self.emitter.ins().jump(stop, &[]);
             }
-            Then::AskOr(ask, index, fallback) => {
-                let words = self.words_of(ask);
-                self.serve(words, index, Some(fallback));
-            }
-            Then::Ask(ask, index) => {
-                let words = self.words_of(ask);
-                if !self.labels.contains(&index) {
-                    return self.serve(words, index, None);
-                }
-                let serve = self.serving(index);
-                self.emitter.ins().jump(serve, &words.map(BlockArg::from));
-            }
+            Then::AskOr(ask, index, fallback) => self.ask(ask, index, Some(fallback)),
+            Then::Ask(ask, index) => self.ask(ask, index, None),
         }
-    }
-
-    fn words_of(&mut self, Ask { request, argument, count }: Ask) -> [Value; 3] {
-        let argument = match argument {
-            Argument::Constant(constant) => self.emitter.word(constant),
-            Argument::Computed(Address { base, offset }) => {
-                self.emitter.offset(base, offset.into())
-            }
-        };
-        [self.emitter.word(request as i64), argument, self.emitter.word(count as i64)]
-    }
-
-    /// Asks, and goes to the label with this index, or else to `unmet` or to general code.
-    pub fn serve(
-        &mut self,
-        [request, argument, count]: [Value; 3],
-        index: usize,
-        unmet: Option<Block>,
-    ) {
-        let (machine, pc) = (self.emitter.field_address(0), self.plan.labels[index].key.pc);
-        let is_met = self.emitter.call(Import::Serve, &[machine, request, argument, count]);
-        let (met, unmet) =
-            (self.reload(index), unmet.unwrap_or_else(|| self.emitter.exit(Exit::Deoptimised(pc))));
-        self.emitter.ins().brif(is_met, met, &[], unmet, &[]);
     }
 
     pub fn poll(&mut self, path: &mut Path) {
