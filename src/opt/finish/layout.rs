@@ -14,6 +14,9 @@ use esojit_runtime::dispatch::Variant;
 /// loops that were cut at 6,000. For the smaller number, from 100 to 1,600 were level.
 const REGION_SIZE: usize = 400;
 const MAX_REGION_SIZE: usize = 16_000;
+/// The smaller number inside a loop that is too long for one function, where each trip pays for every cut.
+/// With 400, Mandelbrot takes 1.1 times as long. From 3,000 to 8,000 were level.
+const LOOP_PIECE_SIZE: usize = 4000;
 
 pub fn lay_out(context: &Context<'_>, plan: &mut Plan) {
     mark_loops(plan);
@@ -129,24 +132,24 @@ fn regions(labels: &[Label], successors: &[Vec<usize>]) -> Vec<std::ops::Range<u
             starts[starts.len() - 1] + label.trips * label.trees().map(Tree::size).sum::<usize>(),
         );
     }
-    // For each label, how far the loops that start there go, of those that fit in a function.
-    let mut loop_ends: Vec<usize> = (0..labels.len()).collect();
+    // For each label, how far the loops that start there go: those that fit in a function, and all.
+    let mut loop_ends: Vec<[usize; 2]> = (0..labels.len()).map(|index| [index; 2]).collect();
     for (index, targets) in successors.iter().enumerate() {
         for &target in targets.iter().filter(|&&target| target < index) {
-            if starts[index + 1] - starts[target] <= MAX_REGION_SIZE {
-                loop_ends[target] = index;
-            }
+            let fits = starts[index + 1] - starts[target] <= MAX_REGION_SIZE;
+            loop_ends[target] = [if fits { index } else { loop_ends[target][0] }, index];
         }
     }
-    let (mut regions, mut first, mut spanned) = (Vec::new(), 0, 0);
-    for (index, &loop_end) in loop_ends.iter().enumerate() {
+    let (mut regions, mut first, mut spanned, mut enclosed) = (Vec::new(), 0, 0, 0);
+    for (index, &[loop_end, farthest_end]) in loop_ends.iter().enumerate() {
         let size = starts[index] - starts[first];
+        let enough = if index <= enclosed { LOOP_PIECE_SIZE } else { REGION_SIZE };
         // A large loop or tree starts a function, which is then never compiled if it is skipped.
-        let is_large = size > 0 && starts[loop_end + 1] - starts[index] >= REGION_SIZE;
-        if (index > spanned && (size >= REGION_SIZE || is_large)) || size >= 2 * MAX_REGION_SIZE {
+        let is_large = size > 0 && starts[loop_end + 1] - starts[index] >= enough;
+        if (index > spanned && (size >= enough || is_large)) || size >= 2 * MAX_REGION_SIZE {
             regions.push(std::mem::replace(&mut first, index)..index);
         }
-        spanned = spanned.max(loop_end);
+        (spanned, enclosed) = (spanned.max(loop_end), enclosed.max(farthest_end));
     }
     regions.extend((first < labels.len()).then_some(first..labels.len()));
     regions
