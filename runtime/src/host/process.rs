@@ -30,6 +30,7 @@ pub fn wants_colour() -> bool {
 /// the signals that end a process. The main thread calls this first.
 pub fn take_over() {
     signals::catch_all();
+    crate::memory::heap::prefer_huge_pages();
     OWNS_PROCESS.store(true, Relaxed);
 }
 

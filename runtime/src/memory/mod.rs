@@ -2,6 +2,7 @@
 //! has no machine at hand, so the count is kept per thread.
 
 mod cgroup;
+pub(crate) mod heap;
 mod pool;
 
 use crate::stop::Stop;

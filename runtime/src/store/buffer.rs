@@ -11,10 +11,16 @@ use std::alloc::{GlobalAlloc, Layout, System};
 const WORD: usize = size_of::<Value>();
 /// A huge page, in words.
 const HUGE: usize = (2 << 20) / WORD;
+/// From this many words on a buffer grows more slowly, since in huge pages its unused part takes memory too.
+const MIDDLE: usize = 1 << 12;
 
 /// The capacity to grow to from `old`: at least `needed`, and more while the limit allows it.
 pub fn next_capacity(old: usize, needed: usize) -> usize {
-    let generous = if old < HUGE { 2 * old } else { old + old / 4 };
+    let generous = match old {
+        ..MIDDLE => 2 * old,
+        MIDDLE..HUGE => old + old / 2,
+        HUGE.. => old + old / 4,
+    };
     let wanted = if generous < HUGE { generous } else { generous.next_multiple_of(HUGE) };
     wanted.min(old + memory::available() / WORD / 2).max(needed)
 }
@@ -26,6 +32,9 @@ pub fn next_capacity(old: usize, needed: usize) -> usize {
 /// `buffer` came from here with `old` words, or `old` is 0. `new` is greater than `old`.
 pub unsafe fn grow(buffer: *mut Value, old: usize, new: usize) -> Result<*mut Value, Stop> {
     memory::ensure((new - old) * WORD)?;
+    if !is_mapped(new) {
+        memory::heap::expect((new - old) * WORD);
+    }
     // SAFETY: each branch resizes or frees `buffer` with the allocator and size that made it.
     let grown: *mut Value = unsafe {
         match (is_mapped(old), is_mapped(new)) {
