@@ -28,6 +28,13 @@ impl Graph {
         })
     }
 
+    /// `roots` and all that they depend on, operands first.
+    pub fn used_by(&self, roots: impl IntoIterator<Item = Id>) -> Vec<Id> {
+        let mut used = Vec::from_iter(self.reachable(roots, |_| true));
+        used.sort_unstable();
+        used
+    }
+
     /// Whether `id` depends on a [`Node::Varying`] made since `moment`.
     pub fn varies(&self, id: Id, moment: Moment) -> bool {
         self.reachable([id], |id| moment.precedes(id))

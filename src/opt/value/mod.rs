@@ -6,6 +6,7 @@ mod graph;
 mod logic;
 mod node;
 mod simplify;
+mod span;
 #[cfg(test)]
 mod tests;
 

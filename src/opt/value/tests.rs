@@ -56,6 +56,14 @@ const REWRITES: &[(&str, &str)] = &[
     ("p not x y select", "p y x select"),
     ("p x 3 add x select", "x p 3 mul add"),
     ("x not y x y add select", "x y add"),
+    ("x 1 equal y x 2 equal y n select select", "x 1 less not x 3 less and y n select"),
+    ("x 3 equal y x 1 equal y x 2 equal y n select select select", "x 1 less not x 4 less and y n select"),
+    ("d 2 less y d 2 equal y n select select", "d 3 less y n select"),
+    ("x 1 equal 7 x 2 equal 7 0 select select", "x 1 less not x 3 less and 7 mul"),
+    ("x 1 equal y 1 add x 2 equal y 2 add n select select", "x 1 less not x 3 less and x y add n select"),
+    ("x 1 equal 9 x 2 equal 8 x 3 equal 7 n select select select", "x 1 less not x 4 less and 10 x sub n select"),
+    ("x 8 mod 7 equal y x 8 mod not y n select select", "x 1 add 8 mod 2 less y n select"),
+    ("x 1 sub 8 mod not y 1 add 8 mod x 2 sub 8 mod not y 2 add 8 mod n select select", "x 1 sub 8 mod 2 less x y add 8 mod n select"),
 ];
 
 const UNARY: [(&str, Unary); 7] = [
@@ -310,6 +318,42 @@ fn random_expressions_keep_their_meaning_and_their_ranges() {
         let (mut trial, mut rng, mut made) = start(seed);
         (0..12).for_each(|_| step(&mut trial, &mut rng, &mut made));
     }
+}
+
+/// Chains that can be joined, and that just cannot: a link is out of place, or its arm out of step.
+#[test]
+fn chains_of_choices_keep_their_meaning() {
+    let mut joined = 0;
+    for seed in 0..4000 {
+        let (mut trial, rng) = (Trial::new(40, false), &mut Rng::with_seed(seed));
+        let first = rng.choice([-3, 0, 5, (1 << 62) - 7, -(1 << 62) + 7]).unwrap();
+        let range = rng.choice([Range::new(first - 6, first + 6), Range::ANY]).unwrap();
+        let near = trial.each(|_| (first + rng.i64(-6..=6)).into());
+        let x = trial.leaf(Node::Varying(0), range, near);
+        let [y, mut chain] = [(); 2].map(|()| model::range(rng)).map(|it| trial.unknown(rng, it));
+        let moduli = [(); 2].map(|()| rng.choice([0, 0, 4, 4, 4, 5]).unwrap());
+        let (step, slope, has_base) = (rng.choice([1, -1]).unwrap(), rng.i64(-1..=2), rng.bool());
+        let with = |trial: &mut Trial, a: &Expression, name: &str, b: i64| {
+            let b = trial.constant(b);
+            if name == "mod" && b.values[0].is_zero() {
+                return a.clone();
+            }
+            trial.apply(name, &mut vec![a.clone(), b]).unwrap()
+        };
+        for link in 0..rng.i64(2..6) {
+            let [misplaced, misstep] = [(); 2].map(|()| i64::from(rng.u8(..12) == 0));
+            let test = with(&mut trial, &x, "sub", first + step * link + misplaced);
+            let test = with(&mut trial, &test, "mod", moduli[0]);
+            let test = with(&mut trial, &test, "equal", 0);
+            let base = if has_base { y.clone() } else { trial.constant(0) };
+            let arm = with(&mut trial, &base, "add", slope * link + misstep);
+            let arm = with(&mut trial, &arm, "mod", moduli[1]);
+            chain = trial.apply("select", &mut vec![test, arm, chain]).unwrap();
+        }
+        let is_span = |id| matches!(trial.graph.node(id), Node::Binary(BinaryOp::Less, ..));
+        joined += usize::from(trial.graph.used_by([chain.id]).into_iter().any(is_span));
+    }
+    assert!(joined > 1000, "only {joined} chains were joined");
 }
 
 #[test]
