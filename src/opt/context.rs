@@ -1,7 +1,7 @@
 //! What every trace of one plan shares.
 
 use super::forecast::Forecast;
-use super::loops::Hints;
+use super::loops::{Hints, Templates};
 use super::passes::{Pass, Passes};
 use super::reason::{Reason, Refusal, Result};
 use crate::ir::{Loops, Pc, Program};
@@ -34,6 +34,7 @@ pub struct Context<'a> {
     /// Why the code between two operations could not be summarised.
     pub refusals: RefCell<FxHashMap<(Pc, Pc), Refusal>>,
     pub hints: Hints,
+    pub templates: Templates,
     /// By the header of each loop.
     pub remarks: RefCell<FxHashMap<Pc, Remarks>>,
     /// The swaps before which a tree ends, because their key may be one that it has used.
@@ -59,6 +60,7 @@ impl<'a> Context<'a> {
             pruned: RefCell::default(),
             aliases: RefCell::default(),
             hints: Hints::default(),
+            templates: Templates::default(),
             passes,
             work_left,
             refusals,
@@ -67,6 +69,17 @@ impl<'a> Context<'a> {
             has_speculated,
             has_closed_loop,
         }
+    }
+
+    /// A context that shares nothing with this one but the work that is left, and does without `pass`.
+    pub fn without(&self, pass: Pass) -> Context<'a> {
+        let fresh = Context::new(self.program, self.loops, self.variant, self.passes.except(pass));
+        Context { work_left: self.work_left.clone(), ..fresh }
+    }
+
+    /// Counts the work that was done in a context from [`Context::without`].
+    pub fn spend_as(&self, other: &Context<'_>) {
+        self.work_left.set(other.work_left.get());
     }
 
     /// Whether a path that has come straight from `start` may meet another at `pc`.
@@ -83,6 +96,11 @@ impl<'a> Context<'a> {
     pub fn allows(&self, pass: Pass) -> Result<()> {
         Reason::SwitchedOff.unless(self.has(pass))?;
         Reason::OverBudget.unless(self.work_left.get() > 0)
+    }
+
+    #[cfg(test)]
+    pub fn work_done(&self) -> usize {
+        FIXED_WORK + WORK_PER_OP * self.program.ops.len() - self.work_left.get()
     }
 
     /// Counts one operation that is run at compile time.

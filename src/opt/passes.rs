@@ -17,6 +17,7 @@ pub enum Pass {
     IfConversion,
     ClosedForm,
     Wrapping,
+    Templates,
     Acceleration,
     Ring,
     Registers,
@@ -24,7 +25,7 @@ pub enum Pass {
     Unboxing,
 }
 
-const NAMES: [(&str, Pass); 14] = [
+const NAMES: [(&str, Pass); 15] = [
     ("facts", Pass::Facts),
     ("speculation", Pass::Speculation),
     ("profile", Pass::Profile),
@@ -34,6 +35,7 @@ const NAMES: [(&str, Pass); 14] = [
     ("if-conversion", Pass::IfConversion),
     ("closed-form", Pass::ClosedForm),
     ("wrapping", Pass::Wrapping),
+    ("templates", Pass::Templates),
     ("acceleration", Pass::Acceleration),
     ("ring", Pass::Ring),
     ("registers", Pass::Registers),
@@ -65,6 +67,11 @@ impl Passes {
         };
         let mut names = list.split(',').map(str::trim).filter(|name| !name.is_empty());
         Ok(Passes { disabled: names.try_fold(0, |all, name| bits(name).map(|it| all | it))? })
+    }
+
+    /// These but for `pass`.
+    pub fn except(self, pass: Pass) -> Passes {
+        Passes { disabled: self.disabled | 1 << pass as u32 }
     }
 
     pub fn has(self, pass: Pass) -> bool {

@@ -34,11 +34,20 @@ impl Summariser<'_, '_> {
         let context = self.executor.context;
         let end = context.loops.end(header).ok_or(Reason::Unstructured)?;
         let closed = self.attempt(state, (header, end), |this, start| {
-            if let Some(closed) = this.close_by_hint(start, header, None) {
+            if this.has_nonzero_top(start)
+                && let Some((closed, _)) = this.close_by_template(start, header)
+            {
                 return Ok(closed);
             }
-            let (once, repeats) = this.run_trip(start, header)?;
-            this.close_after(start, once, repeats, header)
+            let closed = this.close_by_hint(start, header, None).map(Ok).unwrap_or_else(|| {
+                let (once, repeats) = this.run_trip(start, header)?;
+                // A loop that never repeats is a conditional that has been entered, and needs no summary.
+                let is_plain =
+                    this.nesting == 1 && this.executor.decide(&once.state, repeats) == Some(false);
+                Reason::Costly.unless(!(is_plain && this.has_costly_choice))?;
+                this.close_after(start, once, repeats, header)
+            });
+            closed.inspect(|_| context.templates.note_summary(context, header))
         });
         if self.executor.style == Style::Words {
             context.remark(header, |remarks| remarks.closed_form = Some(closed));
@@ -46,12 +55,21 @@ impl Summariser<'_, '_> {
         closed.map(|()| end + 1)
     }
 
+    fn has_nonzero_top(&self, state: &State) -> bool {
+        state.known_top().is_some_and(|top| !self.executor.graph.range(top).contains(0))
+    }
+
     /// Closes a loop that `skip` jumps over where its counter is 0. Most of its formulas also hold
     /// for no trips, and so need no choice.
     pub(super) fn close_while(&mut self, before: &State, skip: Jump) -> Result<Summary, Refusal> {
         let (context, header) = (self.executor.context, skip.pc + 1);
         let entered = entering(&self.executor.graph, before, skip.bit, false);
-        let closed = self.close_entered(&entered, skip);
+        let tests_top = before.known_top() == Some(skip.value);
+        let closed = tests_top.then(|| self.close_by_template(&entered, header)).flatten();
+        let closed = closed.map(Ok).unwrap_or_else(|| {
+            let closed = self.close_entered(&entered, skip);
+            closed.inspect(|_| context.templates.note_summary(context, header))
+        });
         let outcome = closed.as_ref().map(drop).map_err(|&refusal| refusal);
         context.remark(header, |remarks| remarks.closed_form = Some(outcome));
         if let (Err(refusal), 1) = (outcome, self.nesting) {
@@ -68,7 +86,11 @@ impl Summariser<'_, '_> {
     }
 
     /// The state after the loop that follows `skip`, and whether that is only right if it is not skipped.
-    fn close_entered(&mut self, entered: &State, skip: Jump) -> Result<(Summary, bool), Refusal> {
+    pub(super) fn close_entered(
+        &mut self,
+        entered: &State,
+        skip: Jump,
+    ) -> Result<(Summary, bool), Refusal> {
         let header = skip.pc + 1;
         if let Some(closed) = self.close_by_hint(entered, header, Some(skip)) {
             return Ok((closed, false));

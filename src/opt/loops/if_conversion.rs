@@ -31,11 +31,12 @@ impl Summariser<'_, '_> {
         bit: Id,
     ) -> Result<Summary, Refusal> {
         let merged = self.merge(bit, before.clone(), after)?;
-        // Inside other code there is no branch to compare with.
-        if self.nesting == 1 {
+        // Deeper inside other code there is no branch to compare with.
+        if self.nesting <= 2 {
             let values = merged.state.cells().chain(merged.guards.iter().map(|guard| guard.id));
             let cost = self.executor.graph.cost(values, |id| self.start.precedes(id));
-            Reason::Costly.unless(cost <= MISPREDICTION)?;
+            self.has_costly_choice |= cost > MISPREDICTION;
+            Reason::Costly.unless(self.nesting > 1 || cost <= MISPREDICTION)?;
         }
         Ok(merged)
     }

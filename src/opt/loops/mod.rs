@@ -12,11 +12,13 @@ mod accelerate;
 mod closed_form;
 mod hint;
 mod if_conversion;
+mod template;
 mod trip;
 mod wrapping;
 
 pub use accelerate::accelerate;
 pub use hint::Hints;
+pub use template::Templates;
 
 use super::forecast::RARE;
 use super::passes::Pass;
@@ -64,8 +66,10 @@ pub struct Summariser<'e, 'a> {
     /// How many conditionals and loops around the current operation are being summarised.
     nesting: usize,
     work_left: usize,
-    /// Nodes after this moment were made for the summary.
+    /// Nodes after this moment were made for the innermost of those.
     start: Moment,
+    /// Whether a conditional just inside the outermost would have been quicker as a branch.
+    has_costly_choice: bool,
 }
 
 /// Whether `jump` is taken, if that is known or can be speculated on.
@@ -93,7 +97,8 @@ fn entering(graph: &Graph, state: &State, bit: Id, truth: bool) -> State {
 
 impl<'e, 'a> Summariser<'e, 'a> {
     pub fn new(executor: &'e mut Executor<'a>) -> Self {
-        Summariser { start: executor.graph.moment(), executor, nesting: 0, work_left: MAX_WORK }
+        let start = executor.graph.moment();
+        Summariser { start, executor, nesting: 0, work_left: MAX_WORK, has_costly_choice: false }
     }
 
     /// Runs `summarise` for the code from `start` to `end`, or leaves no trace of trying.
@@ -112,7 +117,9 @@ impl<'e, 'a> Summariser<'e, 'a> {
         context.refusals.borrow().get(&(start, end)).map_or(Ok(()), |&refusal| Err(refusal))?;
         let moment = self.executor.moment();
         self.nesting += 1;
+        let outer_start = std::mem::replace(&mut self.start, moment.graph);
         let summary = summarise(self, state);
+        self.start = outer_start;
         self.nesting -= 1;
         let summary = summary.and_then(|Summary { state, guards }| {
             self.executor.check_depth()?;

@@ -80,6 +80,11 @@ impl State {
         if self.is_flipped { Place::High } else { Place::Low }
     }
 
+    /// The top of the work stack, if it has been touched.
+    pub fn known_top(&self) -> Option<Id> {
+        self.get(self.top())?.cells.last().copied()
+    }
+
     pub fn get(&self, place: Place) -> Option<&Window> {
         self.windows.iter().find(|window| window.place == place)
     }

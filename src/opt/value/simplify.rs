@@ -70,6 +70,25 @@ impl Graph {
         self.binary(operator, a, b)
     }
 
+    /// What `node` comes to with other operands, for which it must be defined. `None` if it reads the machine.
+    pub fn remake(&mut self, node: &Node, new: impl Fn(Id) -> Id) -> Option<Id> {
+        Some(match *node {
+            Node::Constant(value) => self.constant(value),
+            Node::Sum(ref sum) => {
+                let start = self.constant(sum.constant);
+                sum.terms
+                    .iter()
+                    .fold(start, |total, it| self.add_scaled(total, it.factor, new(it.id)))
+            }
+            Node::Unary(operator, a) => self.unary(operator, new(a)),
+            Node::Binary(operator, a, b) => self.binary(operator, new(a), new(b)),
+            Node::Select(test, a, b) if self.is_bit(new(test)) => {
+                self.select(new(test), new(a), new(b))
+            }
+            _ => return None,
+        })
+    }
+
     pub fn apply_unary(&mut self, operator: Unary, a: Id) -> Id {
         match operator {
             Unary::Negate => self.affine(-1, a, 0),
