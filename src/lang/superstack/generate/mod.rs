@@ -25,7 +25,7 @@ pub fn structured(program: &Program, rng: &mut Rng, inputs: usize) -> Sample {
 }
 
 fn template(rng: &mut Rng, inputs: usize) -> Sample {
-    let body = match rng.u8(..21) {
+    let body = match rng.u8(..23) {
         0 => start(rng) + &soup(rng, 2),
         1..4 => start(rng) + &tape_program(rng),
         4 => short_stack(rng),
@@ -34,7 +34,8 @@ fn template(rng: &mut Rng, inputs: usize) -> Sample {
         10 => shuffles(rng),
         11 => laps(rng),
         12 => walks(rng),
-        13 => twins(rng),
+        13 | 14 => twins(rng),
+        15 => start(rng) + &several(rng, 1..3, countdown),
         _ => start(rng) + &several(rng, 1..4, |rng| statement(rng, 2)),
     };
     let source = body + pick(rng, &["", "output", "debug"]);
@@ -114,8 +115,24 @@ fn walks(rng: &mut Rng) -> String {
 /// The same statement several times, on values of which more or less is known.
 fn twins(rng: &mut Rng) -> String {
     let twin = if rng.bool() { statement(rng, 2) } else { tape_program(rng) };
-    let value = |rng: &mut Rng| pick(rng, &["0 ", "1 ", "3 ", "input ", "input 8 mod "]).into();
-    start(rng) + &several(rng, 2..4, |rng| several(rng, 0..4, value) + &twin)
+    let values = ["0 ", "1 ", "3 ", "input ", "input 8 mod ", "input 9 mul ", "rev ", "cycle "];
+    let value = |rng: &mut Rng| pick(rng, &values).into();
+    // A stack that is held whole takes no templates.
+    let base = pick(rng, &["", "input 9 mod if dup 1 sub fi ", "30 if dup 1 sub fi "]);
+    base.to_owned() + &start(rng) + &several(rng, 2..5, |rng| several(rng, 0..4, value) + &twin)
+}
+
+/// Nested conditionals that each take 1 from a number, and so find which of a few values it has.
+fn countdown(rng: &mut Rng) -> String {
+    let wrap = pick(rng, &["", "", "256 mod ", "256 mod ", "4 mod ", "7 mod "]);
+    let (step, tally) = (pick(rng, &["1 sub", "1 add"]), pick(rng, &["0 add", "1 add", "1 sub"]));
+    let (depth, last) = (rng.usize(2..7), pick(rng, &["", "swap pop 9 swap ", "swap 5 add swap "]));
+    let links = several(rng, depth..depth + 1, |rng| {
+        let [step, tally] = [step, tally].map(|it| if rng.one_in(10) { "2 add" } else { it });
+        format!("if {step} {wrap}swap {tally} {wrap}swap ")
+    });
+    let number = pick(rng, &["input ", "input 9 mod ", "input 9 mod 4 sub ", "dup "]);
+    format!("{number}{links}{last}pop 0 {}pop ", "fi ".repeat(depth))
 }
 
 /// A word that turns the stack, and the one that turns it back.
