@@ -58,7 +58,19 @@ pub fn emit(emitter: &mut Emitter<'_, '_>, plan: &Plan, region: usize, first_ent
     let headers = own.iter().map(header).collect();
     let (index, label) = (labels.start, &own[0]);
     let (stubs, fallback) = Default::default();
-    let mut region = Region { emitter, plan, label, index, labels, first_entry, entries, ring_limits, headers, stubs, fallback };
+    let mut region = Region {
+        emitter,
+        plan,
+        label,
+        index,
+        labels,
+        first_entry,
+        entries,
+        ring_limits,
+        headers,
+        stubs,
+        fallback,
+    };
     region.labels.clone().for_each(|index| region.emit_label(index));
     std::mem::take(&mut region.stubs).into_iter().for_each(|stub| region.emit_stub(stub));
     region.emit_entries();

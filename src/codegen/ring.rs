@@ -50,7 +50,9 @@ impl Region<'_, '_, '_> {
 
     /// Asks the runtime for the margin, and starts the label again, where a checked side is short of it.
     pub fn check_ring(&mut self, path: &Path) {
-        let (Some(top), Some(Limits { lowest, highest })) = (path.ring, self.ring_limits) else { return };
+        let (Some(top), Some(Limits { lowest, highest })) = (path.ring, self.ring_limits) else {
+            return;
+        };
         let tests = [(IntCC::SignedLessThan, lowest), (IntCC::SignedGreaterThan, highest)];
         for (room, (is_past, limit)) in self.label.rooms.into_iter().zip(tests) {
             if room.is_checked {

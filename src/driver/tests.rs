@@ -150,6 +150,13 @@ fn a_walk_over_a_deep_stack_is_unrolled() {
 }
 
 #[test]
+fn a_long_walk_the_other_way_is_unrolled() {
+    let source = "input if dup 1 sub fi 1 if rcycle fi debug";
+    let depths = ["2000", "30000", "30001", "30002", "0", "1", "9"];
+    assert!(most_trips(guided_plans(&after(Language::SuperStack, source, &depths))[0]) >= 9);
+}
+
+#[test]
 fn a_walk_over_a_shallow_stack_is_an_unrolled_queue() {
     let depths = || std::iter::repeat_n(200, 40).chain(0..20);
     let most_turned = |plan: &Plan| {

@@ -131,6 +131,48 @@ fn loops_with_the_same_text_may_close_in_different_ways() {
 }
 
 #[test]
+fn a_template_holds_wherever_it_is_filled_in() {
+    let idioms = [
+        "if 1 sub 256 mod cycle 3 add 256 mod rcycle fi",
+        "if 1 sub swap 4611686018427387 add swap fi",
+        "if 1 sub rcycle pop 7 cycle fi",
+        "if swap 1 add swap pop 0 fi",
+    ];
+    // The first use proves the idiom. The others meet loads, sums, constants and a reversed stack.
+    let starts = ["input 9 mod", "input pop 5", "rev input 9 mod", "swap 300 add swap 0", "input"];
+    for idiom in idioms {
+        let uses = starts.map(|start| format!("{start} {idiom} debug ")).concat();
+        let code = format!("input if dup 1 sub fi pop input {uses}");
+        let inputs =
+            ["5 ? 3 0 4 0", "5 ? 0 0 0 3", "5 256 1 ? ? 300", "1 2 3 4 5 6", "0 1 2 3 4 5"];
+        agrees(WORDS, &code, &inputs);
+    }
+}
+
+#[test]
+fn a_loop_too_long_for_one_function_is_cut_into_few() {
+    let piece = "dup 7 mod if pop 1 output 0 fi pop input add ";
+    let code = format!("0 input if swap {}swap 1 sub fi output", piece.repeat(1200));
+    let functions = clif(WORDS, &code).matches("function u0").count();
+    assert!((2..30).contains(&functions), "{functions}");
+    agrees(WORDS, &code, &["0", &format!("2 {}", "3 ".repeat(2400)), "2 5 4611686018427387903 1"]);
+}
+
+#[test]
+fn the_labels_of_a_function_share_one_call_for_their_requests() {
+    let code = format!("input if {}pop input fi debug", "if dup 1 sub fi input ".repeat(4));
+    let clif = clif(WORDS, &code);
+    let is_request = |line: &&str| line.contains("call fn") && line.matches(", v").count() == 3;
+    assert_eq!(clif.lines().filter(is_request).count(), 1, "{clif}");
+    // Each of the four loops in turn outgrows the stack's room.
+    agrees(
+        WORDS,
+        &code,
+        &["0", "1 3000 9000 27000 0 0", "5000 0 0 0 0 0", "1 0 0 0 0 2 0 0 0 0 0"],
+    );
+}
+
+#[test]
 fn an_accelerated_loop_runs_more_trips_than_a_plain_one_could() {
     let code = "0 input input 1 if pop swap dup cycle swap rcycle sub rcycle 1 add cycle dup fi \
         rcycle output";
