@@ -16,6 +16,10 @@ use crate::opt::reason::{Reason, Refusal, Result};
 use crate::opt::symbolic::{Guard, State, Style};
 use crate::opt::value::{BinaryOp, Graph, Id, Node, is_power_of_two};
 
+/// Each cell that a loop overwrites needs a choice in case it is skipped. Past so many, it keeps its
+/// branch, and gets its formula after that. With no bound, Long took 1.05 times as long.
+const MAX_CHOICES: usize = 1;
+
 /// The number of trips, and the guards that it is right.
 struct Count {
     trips: Id,
@@ -79,10 +83,18 @@ impl Summariser<'_, '_> {
         match closed? {
             (closed, true) => self.choose(before, closed, skip.bit),
             (mut closed, false) => {
+                Reason::Costly
+                    .unless(self.nesting > 1 || self.choices(&closed.state) <= MAX_CHOICES)?;
                 closed.state.given = before.given.clone();
                 Ok(closed)
             }
         }
+    }
+
+    /// How many cells of `state` are choices that were made for this summary.
+    fn choices(&self, state: &State) -> usize {
+        let is_choice = |id: Id| matches!(self.executor.graph.node(id), Node::Select(..));
+        state.cells().filter(|&id| self.start.precedes(id) && is_choice(id)).count()
     }
 
     /// The state after the loop that follows `skip`, and whether that is only right if it is not skipped.

@@ -114,7 +114,14 @@ impl<'e, 'a> Summariser<'e, 'a> {
         Reason::Unstructured.unless(start < end)?;
         Reason::TooLong.unless(end - start <= MAX_LENGTH)?;
         Reason::OverBudget.unless(self.nesting < MAX_NESTING)?;
-        context.refusals.borrow().get(&(start, end)).map_or(Ok(()), |&refusal| Err(refusal))?;
+        // What costs more than a branch is still worth it for the formula of a loop around it.
+        let applies = |it: &&Refusal| self.nesting == 0 || it.reason != Reason::Costly;
+        context
+            .refusals
+            .borrow()
+            .get(&(start, end))
+            .filter(applies)
+            .map_or(Ok(()), |&it| Err(it))?;
         let moment = self.executor.moment();
         self.nesting += 1;
         let outer_start = std::mem::replace(&mut self.start, moment.graph);
