@@ -18,6 +18,7 @@ pub fn prefer_huge_pages() {
     if system::is_unlimited() {
         // glibc maps a block of a new size apart. Once that is freed, it takes smaller ones from the heap.
         system::advise_and_free(AHEAD + (1 << 20));
+        system::skip_to_huge_page();
         stretch();
     }
 }
@@ -51,6 +52,20 @@ mod system {
         })
     }
 
+    /// Gives up most of the addresses before the heap's first huge page. Those that are left are enough
+    /// for a program that is never compiled, which so has no such page to clear.
+    pub fn skip_to_huge_page() {
+        const HUGE_PAGE: usize = 2 << 20;
+        const LEFT: usize = 256 << 10;
+        // SAFETY: the first block is freed once, and the second is never used.
+        unsafe {
+            let next = libc::malloc(LEFT);
+            let end = next.addr() + LEFT;
+            libc::free(std::hint::black_box(next));
+            std::hint::black_box(libc::malloc(end.next_multiple_of(HUGE_PAGE) - end));
+        }
+    }
+
     /// It touches no memory, and is harmless with any allocator.
     pub fn advise_and_free(bytes: usize) {
         // SAFETY: the range lies in the block, which is freed once. The advice changes no contents.
@@ -70,6 +85,8 @@ mod system {
     pub fn is_unlimited() -> bool {
         false
     }
+
+    pub fn skip_to_huge_page() {}
 
     pub fn advise_and_free(_: usize) {}
 }
