@@ -28,7 +28,7 @@ use std::time::Instant;
 /// operation of the program. That is a quarter or less of what making and compiling it takes, since a
 /// program that has run so long usually runs much longer. Code for big numbers is several times as
 /// large, and is often not needed for long, so it waits for all of its cost.
-const FIXED_COST: u64 = 40_000;
+const FIXED_COST: u64 = 25_000;
 const COST_PER_OP: u64 = 30;
 const BIG_COST_PER_OP: u64 = 2000;
 /// What it costs to leave fast code and come back, besides what general code does.
