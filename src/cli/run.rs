@@ -53,6 +53,8 @@ pub fn run(arguments: &arguments::Run) -> Outcome {
     };
     let outcome = ending.diagnostic().map_or(Ok(()), |error| Err(loaded.text.fail(error)));
     statistics::show();
+    // The process ends now, and gives back a long program's plans quicker than dropping them would.
+    std::mem::forget(compiled);
     outcome
 }
 

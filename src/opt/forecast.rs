@@ -110,8 +110,10 @@ impl Evidence<'_> {
 
 impl Forecast {
     pub fn new(program: &Program, loops: &Loops, evidence: Evidence<'_>) -> Forecast {
-        let pcs = 0..program.ops.len() as Pc;
         let Evidence { profile, .. } = evidence;
+        let counted =
+            Vec::from_iter((0..program.ops.len() as Pc).filter(|&pc| profile.total(pc) > 0));
+        let pcs = counted.iter().copied();
         let common =
             pcs.clone().filter(|&pc| profile.count(pc, true) * RARE > profile.total(pc)).collect();
         let biases = pcs.filter_map(|pc| Some((pc, evidence.bias(program, loops, pc)?))).collect();

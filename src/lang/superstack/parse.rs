@@ -10,6 +10,9 @@ use num_traits::ToPrimitive;
 /// How many warnings a run shows.
 const FEW_WARNINGS: usize = 3;
 
+/// So many digits always fit in a [`Word::Short`].
+const SHORT_DIGITS: usize = 9;
+
 /// The most common come first.
 const KEYWORDS: [(&str, Word); 25] = [
     ("cycle", Word::Cycle),
@@ -89,9 +92,15 @@ fn unknown(spelling: &[u8]) -> Diagnostic {
 impl Program {
     fn read(&mut self, spelling: &[u8]) -> Option<Word> {
         if spelling[0].is_ascii_alphabetic() {
-            let known =
-                KEYWORDS.iter().find(|(name, _)| spelling.eq_ignore_ascii_case(name.as_ref()));
+            let exact = KEYWORDS.iter().find(|(name, _)| spelling == name.as_bytes());
+            let known = exact.or_else(|| {
+                KEYWORDS.iter().find(|(name, _)| spelling.eq_ignore_ascii_case(name.as_ref()))
+            });
             return known.map(|&(_, word)| word);
+        }
+        if spelling.len() <= SHORT_DIGITS && spelling.iter().all(u8::is_ascii_digit) {
+            let number = spelling.iter().fold(0, |sum, digit| sum * 10 + i32::from(digit - b'0'));
+            return Some(Word::Short(number));
         }
         let number = parse_decimal(spelling)?;
         Some(number.to_i32().map(Word::Short).unwrap_or_else(|| {
