@@ -159,6 +159,7 @@ impl Summariser<'_, '_> {
         let again = entering(&self.executor.graph, &once.state, repeats, true);
         let (twice, _) = self.run_trip(&again, header)?;
         let rest = self.close(&again, twice.state, header, None)?;
+        self.has_peeled = true;
         let is_done = self.executor.graph.not(repeats);
         let mut merged = self.merge(is_done, once.state, rest)?;
         merged.guards.splice(..0, once.guards);

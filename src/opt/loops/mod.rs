@@ -70,6 +70,8 @@ pub struct Summariser<'e, 'a> {
     start: Moment,
     /// Whether a conditional just inside the outermost would have been quicker as a branch.
     has_costly_choice: bool,
+    /// Whether the first trip of any loop has been peeled off.
+    has_peeled: bool,
 }
 
 /// Whether `jump` is taken, if that is known or can be speculated on.
@@ -98,7 +100,14 @@ fn entering(graph: &Graph, state: &State, bit: Id, truth: bool) -> State {
 impl<'e, 'a> Summariser<'e, 'a> {
     pub fn new(executor: &'e mut Executor<'a>) -> Self {
         let start = executor.graph.moment();
-        Summariser { start, executor, nesting: 0, work_left: MAX_WORK, has_costly_choice: false }
+        Summariser {
+            start,
+            executor,
+            nesting: 0,
+            work_left: MAX_WORK,
+            has_costly_choice: false,
+            has_peeled: false,
+        }
     }
 
     /// Runs `summarise` for the code from `start` to `end`, or leaves no trace of trying.

@@ -1,16 +1,19 @@
 //! Summarises a loop once for all the places where the same operations occur.
 //!
 //! A generated program repeats a few idioms thousands of times. A *template* is the summary of one on a
-//! work stack of which nothing is known, so it holds wherever its guards do. Filling it in makes only the
-//! nodes of the result, where a summary runs the loop's operations and analyses them.
+//! work stack of which nothing is known, so it holds anywhere. Filling it in makes only the nodes of the
+//! result, where a summary runs the loop's operations and analyses them.
+//!
+//! A summary in place knows more, and may so need no guard, no peeled trip or no test of a product. Any of
+//! those can cost the loop around it a formula, so a template is only used where it has none.
 
 use super::{Jump, Summariser, Summary, entering};
 use crate::ir::{Op, Pc, Range, Test};
 use crate::opt::context::{Context, Remarks};
 use crate::opt::passes::Pass;
 use crate::opt::plan::facts::Facts;
-use crate::opt::symbolic::{Cell, Executor, Guard, State, Style};
-use crate::opt::value::{Id, Node, Place, Slot};
+use crate::opt::symbolic::{Cell, Executor, State, Style};
+use crate::opt::value::{BinaryOp, Graph, Id, Node, Place, Slot};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use std::cell::{OnceCell, RefCell};
@@ -25,9 +28,9 @@ struct Template {
     premises: Vec<(Slot, Range)>,
     changes: Vec<(Slot, Id)>,
     steps: Id,
-    guards: Vec<Guard>,
     /// Whether it is wrong for a top of 0, where the loop is skipped.
     needs_choice: bool,
+    has_peeled: bool,
     has_closed_loop: bool,
     /// By how far each header lies from the first.
     remarks: Vec<(Pc, Remarks)>,
@@ -75,6 +78,14 @@ impl Templates {
     }
 }
 
+fn is_linear(graph: &Graph, id: Id) -> bool {
+    match *graph.node(id) {
+        Node::Constant(_) | Node::Load(_) | Node::Sum(_) => true,
+        Node::Binary(BinaryOp::Modulo, _, by) => graph.value(by).is_some(),
+        _ => false,
+    }
+}
+
 impl Template {
     fn new(context: &Context<'_>, header: Pc) -> Option<Template> {
         // What is refused here may still be summarised where more is known.
@@ -87,8 +98,10 @@ impl Template {
         let mut summariser = Summariser { nesting: 1, ..Summariser::new(&mut executor) };
         let closed =
             summariser.close_entered(&entered, Jump { pc: header - 1, target, value, bit });
+        let has_peeled = summariser.has_peeled;
         context.spend_as(&apart);
         let (Summary { state: mut after, guards }, needs_choice) = closed.ok()?;
+        guards.is_empty().then_some(())?;
         executor.align(&mut before, &mut after).ok()?;
 
         let is_work = |place: Place| matches!(place, Place::High | Place::Low);
@@ -104,8 +117,16 @@ impl Template {
             Vec::from_iter(before.differences(&after).into_iter().filter_map(|(cell, _, id)| {
                 if let Cell::Slot(slot) = cell { Some((slot, id)) } else { None }
             }));
-        let results = changes.iter().map(|&(_, id)| id).chain(guards.iter().map(|it| it.id));
-        let used = graph.used_by(results.chain([after.steps]));
+        let used = graph.used_by(changes.iter().map(|&(_, id)| id).chain([after.steps]));
+        let is_cheap = |&id: &Id| {
+            is_linear(graph, id)
+                || matches!(
+                    graph.node(id),
+                    Node::Select(..)
+                        | Node::Binary(BinaryOp::Equal | BinaryOp::Less | BinaryOp::And, ..)
+                )
+        };
+        used.iter().all(is_cheap).then_some(())?;
         let index = |id: Id| Id(used.partition_point(|&other| other < id) as u32);
         let node = |&id: &Id| (graph.node(id).clone().map_operands(index), graph.range(id));
         Some(Template {
@@ -114,11 +135,8 @@ impl Template {
             premises: premises.collect::<Option<_>>()?,
             changes: changes.iter().map(|&(slot, id)| (slot, index(id))).collect(),
             steps: index(after.steps),
-            guards: guards
-                .iter()
-                .map(|&Guard { id, range }| Guard { id: index(id), range })
-                .collect(),
             needs_choice,
+            has_peeled,
             has_closed_loop: apart.has_closed_loop.get(),
             remarks: apart.remarks.take().into_iter().map(|(pc, it)| (pc - header, it)).collect(),
         })
@@ -126,7 +144,7 @@ impl Template {
 
     /// The summary of the loop from `state`, if that fits.
     fn fill_in(&self, executor: &mut Executor<'_>, mut state: State) -> Option<Summary> {
-        let (top, bottom) = (state.top(), state.bottom());
+        let (top, bottom, start) = (state.top(), state.bottom(), executor.graph.moment());
         let cell = |Slot { place, depth }: Slot| {
             Cell::Slot(Slot { place: if place == Place::High { top } else { bottom }, depth })
         };
@@ -155,8 +173,10 @@ impl Template {
         let made = |Id(index): Id| ids[index as usize];
         self.changes.iter().for_each(|&(slot, id)| *state.cell(cell(slot)) = made(id));
         state.steps = graph.plus(state.steps, made(self.steps));
-        let guards = self.guards.iter().map(|&Guard { id, range }| Guard { id: made(id), range });
-        Some(Summary { state, guards: guards.collect() })
+        let mut new = graph.reachable(state.cells(), |id| start.precedes(id));
+        let is_plain = !self.has_peeled || new.all(|id| is_linear(graph, id));
+        drop(new);
+        is_plain.then_some(Summary { state, guards: Vec::new() })
     }
 }
 
@@ -171,11 +191,11 @@ impl Summariser<'_, '_> {
         let idiom = context.templates.idiom(context, header)?;
         (!start.is_whole && idiom.is_proven.get()).then_some(())?;
         let template = idiom.template.get_or_init(|| Template::new(context, header)).as_ref()?;
+        template.nodes.iter().for_each(|_| context.spend());
         let Some(closed) = template.fill_in(self.executor, start.clone()) else {
             self.executor.rewind(moment);
             return None;
         };
-        template.nodes.iter().for_each(|_| context.spend());
         for &(offset, remarks) in &template.remarks {
             context.remark(header + offset, |it| {
                 *it = Remarks { acceleration: it.acceleration, ..remarks }
@@ -198,7 +218,7 @@ mod tests {
     #[test]
     fn a_repeated_nest_is_run_only_a_few_times() {
         let inner = format!("if 1 sub 256 mod cycle {}rcycle fi", "1 add 256 mod ".repeat(9));
-        let nest = format!("input 256 mod if 1 sub 256 mod cycle 5 add 256 mod {inner} rcycle fi ");
+        let nest = format!("input 256 mod if 1 sub 256 mod cycle pop 5 {inner} rcycle fi ");
         let source = format!("input if 0 swap 1 sub fi {}", nest.repeat(50));
         let parsed = Language::SuperStack.parse(source.as_bytes(), &Dialect::default());
         let program = parsed.ok().unwrap().syntax.lower(Mode::default());

@@ -9,7 +9,7 @@ pub const MISPREDICTION: usize = 20;
 
 impl Graph {
     /// `roots` and their operands, as far as those `are_wanted`.
-    fn reachable(
+    pub fn reachable(
         &self,
         roots: impl IntoIterator<Item = Id>,
         are_wanted: impl Fn(Id) -> bool,
