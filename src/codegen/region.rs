@@ -135,7 +135,8 @@ impl Region<'_, '_, '_> {
         if depth > 0 {
             let high = self.field(path, layout::WORK_HIGH);
             let deepest = self.emitter.offset(high, -i64::from(WORD) * depth as i64);
-            let low = self.emitter.field(layout::WORK_LOW);
+            let low = path.fields.get(layout::WORK_LOW);
+            let low = low.unwrap_or_else(|| self.emitter.field(layout::WORK_LOW));
             // Signed, because a stack without a buffer has null pointers.
             let is_short = self.emitter.ins().icmp(IntCC::SignedLessThan, deepest, low);
             self.deoptimise_if(path, is_short);
