@@ -33,6 +33,9 @@ const TIGHT_LOOP: Pc = 120;
 const TIGHT_BOXED_LOOP: Pc = 400;
 /// The forks of such a tree. From 6 to 24 were level.
 const MAX_TIGHT_FORKS: usize = 12;
+/// A tree takes in no further loop once it holds more new values than this, which is about the registers.
+/// With no bound, a row of brainfuck products took 1.5 times as long. From 7 to 13 were level.
+const MAX_WAITING: usize = 13;
 /// How far a trace looks past a join, and how much it may copy in all. Halving the first and cutting
 /// the second to a third changed no time by more than the noise.
 const LOOKAHEAD: usize = 60;
@@ -168,6 +171,19 @@ impl Tracer<'_> {
         self.has_operands(state) || self.executor.has_borrowed_stack(state, pc)
     }
 
+    /// Whether a loop is about to be tested for, and its formula would add to too many values that wait
+    /// in registers for the leaf.
+    fn is_crowded(&self, state: &State, pc: Pc) -> bool {
+        let Executor { context: Context { program, loops, .. }, graph, .. } = &self.executor;
+        let is_computed = |&id: &Id| !matches!(graph.node(id), Node::Constant(_) | Node::Load(_));
+        program.ops[pc as usize] == Op::Duplicate
+            && !state.is_whole
+            && self.ops > 0
+            && pc as usize + 2 < program.ops.len()
+            && loops.opens_while(program, pc + 1)
+            && state.cells().filter(is_computed).count() > MAX_WAITING
+    }
+
     fn has_operands(&self, state: &State) -> bool {
         self.executor.context.program.work_is_scratch
             && state.get(state.top()).is_some_and(|window| !window.cells.is_empty())
@@ -194,7 +210,7 @@ impl Tracer<'_> {
                 self.ops > times * MAX_OPS || self.executor.graph.len() > times * MAX_NODES
             };
             let is_large = is_over(1) && (is_over(2) || !self.is_mid_command(state, pc));
-            if is_large || self.executor.check_depth().is_err() {
+            if is_large || self.is_crowded(state, pc) || self.executor.check_depth().is_err() {
                 break Obstacle::Cut;
             }
             let is_back = from.is_some_and(|from| pc <= from);
