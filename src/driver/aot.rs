@@ -30,7 +30,8 @@ pub enum Entry<'a> {
 /// The plan of each variant that may be of use.
 pub fn plans(program: &Program) -> Vec<Plan> {
     let loops = Loops::find(program);
-    let plan = |variant: Variant| opt::plan(program, &loops, variant, opt::Options::default());
+    let options = opt::Options { is_ahead_of_time: true, ..opt::Options::default() };
+    let plan = |variant: Variant| opt::plan(program, &loops, variant, options);
     let (has_loop, is_short) =
         (loops.all().next().is_some(), program.ops.len() <= MAX_OPS_FOR_ALL_VARIANTS);
     let mut plans = Vec::from_iter(plan(Variant::Speculative));

@@ -147,7 +147,16 @@ impl<'a> Tiers<'a> {
             };
             opt::Evidence { profile, enough, depth, prunes }
         });
-        let options = opt::Options { verifies, deadline: self.deadline, evidence, stranded: None };
+        // Half of the trials that have no profile are planned as a built program is.
+        let is_ahead_of_time =
+            verifies && evidence.is_none() && self.compilation.program.ops.len() % 2 == 1;
+        let options = opt::Options {
+            verifies,
+            is_ahead_of_time,
+            deadline: self.deadline,
+            evidence,
+            stranded: None,
+        };
         self.compilation.make_unit(lazy, variant, options)
     }
 
@@ -173,7 +182,7 @@ impl<'a> Tiers<'a> {
         lazy.unit.get().map(|unit| &**unit).or_else(|| {
             let stranded = Some(opt::Stranded { header, depth: self.progress.depth, main });
             let options =
-                opt::Options { verifies, deadline: self.deadline, evidence: None, stranded };
+                opt::Options { verifies, deadline: self.deadline, stranded, ..Default::default() };
             self.compilation.make_unit(lazy, main.variant, options).filter(|unit| serves(unit))
         })
     }

@@ -9,9 +9,14 @@ use crate::opt::symbolic::{State, Style};
 use crate::opt::value::Id;
 use crate::opt::write_back::{self, Ending};
 use crate::opt::{loops, unroll, walk};
+use esojit_runtime::dispatch::Variant;
 
 /// With none, the Revaver2pi workloads take up to twice as long. From 2 to 6 they are level.
 const MAX_FORKS: usize = 6;
+/// The same for the first variant of a built program whose commands fork on what its stacks hold. It has no
+/// profile to prune by, so it follows both sides for longer. With 6, a program of calls and returns took 1.3
+/// times as long, and 40 was level. Two Super Stack! programs lost by it.
+const MAX_BUILT_FORKS: usize = 20;
 /// A path may fork past that to get to the end of a command, up to this. From 12 to 120 were level.
 const MAX_OVERDRAWN_FORKS: usize = 40;
 
@@ -139,7 +144,11 @@ impl Tracer<'_> {
             trip.is_some_and(|it| unroll::pays(&self.executor, it, &state, self.trips + 1));
         // The code after a walk must not be part of its tree, which a ring may repeat.
         let ends_walk = !unrolls && trip.is_some_and(|span| walk::is_walk(span, &state));
-        let is_overdrawn = self.forks >= MAX_FORKS && !self.is_in_trip(pc);
+        let is_built = context.is_ahead_of_time
+            && context.variant == Variant::Speculative
+            && context.program.work_is_scratch;
+        let most = if is_built { MAX_BUILT_FORKS } else { MAX_FORKS };
+        let is_overdrawn = self.forks >= most && !self.is_in_trip(pc);
         let may_fork = (!is_overdrawn
             || (self.forks < MAX_OVERDRAWN_FORKS && self.is_mid_command(&state, pc)))
             && context.allows(Pass::Forking).is_ok()
