@@ -1,7 +1,7 @@
 //! The optimisations that a golden plan cannot show: those of the code generator, and those that
 //! take a long program or a long run. `plans.rs` has the others.
 
-use crate::support::eval;
+use crate::support::{esojit, esojit_without, eval};
 
 const WORDS: &str = "superstack";
 const LINES: &str = "revaver2pi";
@@ -147,6 +147,60 @@ fn a_template_holds_wherever_it_is_filled_in() {
             ["5 ? 3 0 4 0", "5 ? 0 0 0 3", "5 256 1 ? ? 300", "1 2 3 4 5 6", "0 1 2 3 4 5"];
         agrees(WORDS, &code, &inputs);
     }
+}
+
+#[test]
+fn a_template_costs_no_loop_its_formula() {
+    let wrap = "1099511627776 mod";
+    let triangle = format!(
+        "input 4 mod input if 1 sub cycle if 1 sub {wrap} rcycle swap dup cycle swap rcycle add {wrap} rcycle {wrap} cycle cycle fi rcycle fi"
+    );
+    let guarded = "rev input if 1 sub cycle 2 mod if rcycle rcycle 2 add if cycle cycle 2 add rcycle rcycle 1 sub fi cycle cycle 1 sub fi rcycle fi";
+    let (copy, back) = ("[->+>+<<]", ">>[-<<+>>]<<");
+    let product = format!("+++[>[>{copy}{back}<-]+++++>+<<-]>>>>>").repeat(3);
+    let product =
+        esojit(&["translate", "--to", "superstack", "-e", &format!("+[>{product}<[<]+]")], "").out;
+    for code in [&triangle, guarded, &product] {
+        let code = format!("input if input swap 1 sub fi {code} debug");
+        let [with, without] = ["", "templates"].map(|passes| {
+            esojit_without(passes, &["explain", "--lang", WORDS, "-e", &code], "").out
+        });
+        let [kept, all] = [&with, &without].map(|it| it.matches("replaced by a formula").count());
+        assert!(kept >= all && all > 0, "{with}\n{without}");
+    }
+    let code = format!("input if input swap 1 sub fi {triangle} debug");
+    let seen = eval(
+        "run",
+        WORDS,
+        &code,
+        &["--engine", "jit", "--stats", "--timeout", "60"],
+        "3 6 6 6 0 6000000000",
+    );
+    assert_eq!(seen.out, "[6, 6, 6, 0, 0, 0]\n", "{seen:?}");
+}
+
+#[test]
+fn a_built_program_follows_both_sides_of_its_commands_for_longer() {
+    let code = "TTG #\nTEL '#=0 #\nPP #\nPP 3\nPP #\nPP 5\nPP #\nIODE\nIEDO\nTEL 1 #";
+    let plan = listing(LINES, code, "ir", &[]);
+    let forks = |tree: &str| tree.lines().filter(|line| line.trim().starts_with("if ")).count();
+    assert!(plan.split("\n@").map(forks).max() > Some(12), "{plan}");
+    // A trial takes a program of one of these lengths for a built one.
+    for last in ["", "\nNEG"] {
+        agrees(LINES, &format!("{code}{last}"), &["0", "6", "20"]);
+    }
+}
+
+#[test]
+fn a_row_of_formulas_is_cut_before_it_runs_out_of_registers() {
+    let row =
+        "256 mod if 1 sub 256 mod cycle 3 add 256 mod rcycle fi cycle 1 add cycle ".repeat(30);
+    let code = format!("input if input swap 1 sub fi pop {row} debug");
+    let plan = listing(WORDS, &code, "ir", &[]);
+    let sums = |tree: &str| tree.lines().filter(|line| line.contains("3*")).count();
+    assert!(matches!(plan.split("\n@").map(sums).max(), Some(8..=14)), "{plan}");
+    let many = format!("70 {}", "255 3 0 ? 9 256 1 ".repeat(10));
+    agrees(WORDS, &code, &[&many, "3 ? 1 2", "0"]);
 }
 
 #[test]

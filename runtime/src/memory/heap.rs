@@ -14,6 +14,7 @@ thread_local! {
 }
 
 /// Starts to stretch the heap for this thread, unless the process may need the addresses.
+#[cfg_attr(target_family = "wasm", allow(dead_code, reason = "a page owns no process"))]
 pub fn prefer_huge_pages() {
     if system::is_unlimited() {
         // glibc maps a block of a new size apart. Once that is freed, it takes smaller ones from the heap.
