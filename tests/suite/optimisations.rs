@@ -180,6 +180,23 @@ fn a_template_costs_no_loop_its_formula() {
 }
 
 #[test]
+fn a_repeated_product_peels_no_trip_where_its_scratch_cell_is_clear() {
+    let product = "input 256 mod input swap 256 mod swap 256 mod cycle cycle cycle pop 0 rcycle rcycle rcycle \
+        if 1 sub 256 mod cycle \
+        if 1 sub 256 mod cycle 1 add 256 mod cycle 1 add 256 mod rcycle rcycle fi \
+        cycle cycle if 1 sub 256 mod rcycle rcycle 1 add 256 mod cycle cycle fi \
+        rcycle rcycle rcycle fi ";
+    let code = format!("input if input swap 1 sub fi {}debug", product.repeat(4));
+    let plan = listing(WORDS, &code, "ir", &[]);
+    assert_eq!(
+        (plan.matches("Multiply").count(), plan.matches("Select").count()),
+        (4, 0),
+        "{plan}"
+    );
+    agrees(WORDS, &code, &["4 1 2 3 4 ? 3 5 0 0 7 255 ?"]);
+}
+
+#[test]
 fn a_built_program_follows_both_sides_of_its_commands_for_longer() {
     let code = "TTG #\nTEL '#=0 #\nPP #\nPP 3\nPP #\nPP 5\nPP #\nIODE\nIEDO\nTEL 1 #";
     let plan = listing(LINES, code, "ir", &[]);
