@@ -198,20 +198,12 @@ impl Graph {
         if new == old {
             return Some(root);
         }
-        Some(match node {
-            Node::Sum(sum) => {
-                let start = self.constant(sum.constant);
-                let terms = sum.terms.iter().zip(new);
-                terms.fold(start, |total, (term, id)| self.add_scaled(total, term.factor, id))
-            }
-            Node::Binary(BinaryOp::Mingle, ..) => return None,
-            Node::Binary(BinaryOp::Divide | BinaryOp::Modulo, ..) if new[1] != old[1] => {
-                return None;
-            }
-            Node::Unary(operator, _) => self.unary(operator, new[0]),
-            Node::Binary(operator, ..) => self.binary(operator, new[0], new[1]),
-            Node::Select(..) if self.is_bit(new[0]) => self.choose(new[0], new[1], new[2]),
-            _ => return None,
-        })
+        match node {
+            Node::Binary(BinaryOp::Mingle, ..) => None,
+            Node::Binary(BinaryOp::Divide | BinaryOp::Modulo, ..) if new[1] != old[1] => None,
+            // `select` would substitute in the arms again, with a new budget.
+            Node::Select(..) => self.is_bit(new[0]).then(|| self.choose(new[0], new[1], new[2])),
+            _ => self.remake(&node, |id| new[old.iter().take_while(|&&it| it != id).count()]),
+        }
     }
 }
