@@ -43,20 +43,26 @@ impl Summariser<'_, '_> {
             {
                 return Ok(closed);
             }
-            let closed = this.close_by_hint(start, header, None).map(Ok).unwrap_or_else(|| {
-                let (once, repeats) = this.run_trip(start, header)?;
-                // A loop that never repeats is a conditional that has been entered, and needs no summary.
-                let is_plain =
-                    this.nesting == 1 && this.executor.decide(&once.state, repeats) == Some(false);
-                Reason::Costly.unless(!(is_plain && this.has_costly_choice))?;
-                this.close_after(start, once, repeats, header)
-            });
-            closed.inspect(|_| context.templates.note_summary(context, header))
+            let closed = this.close_in_place(start, header)?;
+            context.templates.note_summary(context, header);
+            Ok(closed)
         });
         if self.executor.style == Style::Words {
             context.remark(header, |remarks| remarks.closed_form = Some(closed));
         }
         closed.map(|()| end + 1)
+    }
+
+    fn close_in_place(&mut self, start: &State, header: Pc) -> Result<Summary, Refusal> {
+        if let Some(closed) = self.close_by_hint(start, header, None) {
+            return Ok(closed);
+        }
+        let (once, repeats) = self.run_trip(start, header)?;
+        // A loop that never repeats is a conditional that has been entered, and needs no summary.
+        let is_plain =
+            self.nesting == 1 && self.executor.decide(&once.state, repeats) == Some(false);
+        Reason::Costly.unless(!(is_plain && self.has_costly_choice))?;
+        self.close_after(start, once, repeats, header)
     }
 
     fn has_nonzero_top(&self, state: &State) -> bool {

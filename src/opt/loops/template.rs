@@ -145,13 +145,10 @@ impl Template {
     /// The summary of the loop from `state`, if that fits.
     fn fill_in(&self, executor: &mut Executor<'_>, mut state: State) -> Option<Summary> {
         let (top, bottom, start) = (state.top(), state.bottom(), executor.graph.moment());
-        let cell = |Slot { place, depth }: Slot| {
-            Cell::Slot(Slot { place: if place == Place::High { top } else { bottom }, depth })
-        };
+        let end = |place: Place| if place == Place::High { top } else { bottom };
+        let cell = |Slot { place, depth }: Slot| Cell::Slot(Slot { place: end(place), depth });
         for &Slot { place, depth } in &self.reach {
-            executor
-                .peek_at(&mut state, if place == Place::High { top } else { bottom }, depth)
-                .ok()?;
+            executor.peek_at(&mut state, end(place), depth).ok()?;
         }
         for &(slot, range) in &self.premises {
             let id = *state.cell(cell(slot));
@@ -173,9 +170,10 @@ impl Template {
         let made = |Id(index): Id| ids[index as usize];
         self.changes.iter().for_each(|&(slot, id)| *state.cell(cell(slot)) = made(id));
         state.steps = graph.plus(state.steps, made(self.steps));
-        let mut new = graph.reachable(state.cells(), |id| start.precedes(id));
-        let is_plain = !self.has_peeled || new.all(|id| is_linear(graph, id));
-        drop(new);
+        let is_plain = !self.has_peeled
+            || graph
+                .reachable(state.cells(), |id| start.precedes(id))
+                .all(|id| is_linear(graph, id));
         is_plain.then_some(Summary { state, guards: Vec::new() })
     }
 }
