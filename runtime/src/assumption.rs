@@ -42,6 +42,10 @@ pub enum Subject {
     MarksTable,
     /// That literal number `depth` is made, from this `place` in the pool.
     Literal,
+
+    // Object files hold the numbers of the subjects, so later ones go here.
+    /// 1 if the key `place` is marked, else 0.
+    Mark,
 }
 
 /// Which stacks an [`Assumption`] is about.
@@ -156,6 +160,7 @@ impl Assumption {
                 *cost += places;
                 keys.all(|key| self.allows(key))
             }
+            Subject::Mark => self.allows(machine.marks.contains(&self.place.into()).into()),
             Subject::Value | Subject::Rest | Subject::Height => {
                 self.holds_of_stacks(all, machine, cost)
             }

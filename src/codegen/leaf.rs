@@ -34,9 +34,8 @@ impl Region<'_, '_, '_> {
             top.offset += WORD * leaf.growth_of(Place::High);
         }
         for store in &leaf.stores {
-            let (value, Address { base, offset }) =
-                (self.value(path, store.value), self.address(path, store.slot));
-            self.emitter.store(base, offset, value);
+            let value = self.value(path, store.value);
+            self.set_slot(path, store.slot, value);
         }
         self.recount(path, &leaf.recounts);
         leaf.exchanges.iter().for_each(|&stacks| self.exchange(path, stacks));
@@ -125,7 +124,7 @@ impl Region<'_, '_, '_> {
             Place::Stack(stack) => return self.next_after(path, stack, by, at_least),
             Place::High => (WORK_HIGH, WORK_CEILING, WORD * by),
             Place::Low => (WORK_LOW, WORK_FLOOR, -WORD * by),
-            Place::Variable(_) => unreachable!("a variable always holds one value"),
+            Place::Variable(_) | Place::Mark(_) => unreachable!("{place:?} always holds one value"),
         };
         if by < 0 {
             let before = self.field(path, pointer);
@@ -165,7 +164,7 @@ impl Region<'_, '_, '_> {
                 self.emitter.store(base, offset, path.next_pointers.set(stack, end));
             }
             Place::Low => self.set_field(path, layout::WORK_LOW, end),
-            Place::High | Place::Variable(_) => self.set_field(path, layout::WORK_HIGH, end),
+            _ => self.set_field(path, layout::WORK_HIGH, end),
         }
     }
 

@@ -3,7 +3,7 @@
 use super::region::Region;
 use super::unboxed::Wide;
 use crate::opt::value::{Id, Node, Place, Slot, Stack};
-use cranelift_codegen::ir::{InstBuilder, Value};
+use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value, types};
 use esojit_runtime::machine::layout;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -96,7 +96,7 @@ impl Path {
     }
 }
 
-/// The field of the machine through which `place` is reached, unless it is a computed stack or a ring.
+/// The field of the machine through which `place` is reached, if labels pass that on in a register.
 pub fn base_field(place: Place, is_ring: bool) -> Option<i32> {
     Some(match place {
         Place::High | Place::Low if is_ring => return None,
@@ -104,7 +104,8 @@ pub fn base_field(place: Place, is_ring: bool) -> Option<i32> {
         Place::Low => layout::WORK_LOW,
         Place::Stack(Stack::Tape(_)) => layout::TAPE_HEAD,
         Place::Stack(Stack::Keyed(_)) => layout::KEYED_ORIGIN,
-        Place::Stack(Stack::Computed(_)) => return None,
+        // A toggle may move the table of marks.
+        Place::Stack(Stack::Computed(_)) | Place::Mark(_) => return None,
         Place::Variable(_) => layout::VARIABLES,
     })
 }
@@ -160,6 +161,7 @@ impl Region<'_, '_, '_> {
             Place::High => (layout::WORK_HIGH, -WORD - bytes),
             Place::Low => (layout::WORK_LOW, bytes),
             Place::Variable(index) => (layout::VARIABLES, WORD * index as i32),
+            Place::Mark(key) => (layout::MARKS_ORIGIN, key),
         };
         Address { base: self.field(path, field), offset }
     }
@@ -177,7 +179,19 @@ impl Region<'_, '_, '_> {
                 let above = self.emitter.ins().umax(above, floor);
                 self.emitter.load(above, -WORD)
             }
+            Place::Mark(_) => {
+                self.emitter.ins().uload8(types::I64, MemFlagsData::trusted(), base, offset)
+            }
             _ => self.emitter.load(base, offset),
+        }
+    }
+
+    pub fn set_slot(&mut self, path: &mut Path, slot: Slot, value: Value) {
+        let Address { base, offset } = self.address(path, slot);
+        if let Place::Mark(_) = slot.place {
+            self.emitter.ins().istore8(MemFlagsData::trusted(), value, base, offset);
+        } else {
+            self.emitter.store(base, offset, value);
         }
     }
 }

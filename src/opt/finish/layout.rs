@@ -85,8 +85,10 @@ fn provisions(context: &Context<'_>, plan: &Plan) -> Vec<Assumption> {
     };
     for tree in plan.labels.iter().flat_map(Label::trees) {
         for place in tree.places() {
-            if let Place::Stack(Stack::Keyed(key)) = place {
-                cover(&mut keys, Range::just(key.into()));
+            match place {
+                Place::Stack(Stack::Keyed(key)) => cover(&mut keys, Range::just(key.into())),
+                Place::Mark(key) => cover(&mut marks, Range::just(key.into())),
+                _ => {}
             }
         }
         for inst in tree.all_insts() {

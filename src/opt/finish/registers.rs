@@ -54,7 +54,7 @@ fn wanted_slots(label: &Label) -> SmallVec<[Slot; 8]> {
     let exists = |slot: &Slot| match slot.place {
         Place::High | Place::Low if label.is_ring => true,
         Place::High | Place::Low => (slot.depth as i64) < label.facts.depth.min,
-        Place::Stack(Stack::Computed(_)) => false,
+        Place::Stack(Stack::Computed(_)) | Place::Mark(_) => false,
         Place::Stack(_) | Place::Variable(_) => slot.depth == 0,
     };
     let mut slots = SmallVec::new();

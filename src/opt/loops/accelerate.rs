@@ -159,6 +159,8 @@ fn after_like_trips(executor: &mut Executor<'_>, mut state: State) -> Result<Sta
         for (depth, cell) in window.cells.iter_mut().rev().enumerate() {
             let old = executor.load(Slot { place: window.place, depth });
             if !executor.graph.is_same(old, *cell) {
+                // The mark of a computed key is taken to be the same on every trip.
+                Reason::SideEffect.unless(!matches!(window.place, Place::Mark(_)))?;
                 Reason::Irregular.unless(matches!(executor.graph.node(old), Node::Load(_)))?;
                 changes.push(Change { old, new: *cell });
                 cells.push(cell);

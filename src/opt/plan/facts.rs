@@ -1,6 +1,7 @@
 //! What is known about the machine whenever control reaches a label.
 
 use super::columns::{Column, Columns};
+use super::marks::Marks;
 use crate::ir::{Program, Range};
 use crate::opt::value::{Place, Slot};
 use esojit_runtime::assumption::{Assumption, Stacks, Subject};
@@ -28,8 +29,7 @@ pub struct Facts {
     pub middle: Range,
     pub tape: Columns,
     pub keyed: Columns,
-    /// Every marked key.
-    pub marks: Range,
+    pub marks: Marks,
     pub variables: BTreeMap<u32, Range>,
 }
 
@@ -50,7 +50,7 @@ impl Facts {
         if !program.is_nested {
             let height = if program.keeps_heights { Range::ZERO } else { Range::NATURAL };
             let empty = Columns::all(Column { height, ..Column::all(Range::ZERO) });
-            (facts.tape, facts.marks) = (empty.clone(), Range::EMPTY);
+            (facts.tape, facts.marks) = (empty.clone(), Marks::among(Range::EMPTY));
             // Only a program that keeps heights is likely to ask about keys.
             facts.keyed = if program.keeps_heights { empty } else { facts.keyed };
         }
@@ -60,7 +60,7 @@ impl Facts {
     pub fn unknown(ambient: Range) -> Facts {
         let (ends, variables) = Default::default();
         let [tape, keyed] = [(); 2].map(|()| Columns::all(Column::all(ambient)));
-        let (depth, middle, marks) = (Range::NATURAL, ambient, ambient);
+        let (depth, middle, marks) = (Range::NATURAL, ambient, Marks::among(ambient));
         Facts { ambient, depth, ends, middle, tape, keyed, marks, variables }
     }
 
@@ -144,7 +144,7 @@ impl Facts {
         merged.middle = combine(middles[0], middles[1]);
         merged.tape = self.tape.merge(&other.tape, combine);
         merged.keyed = self.keyed.merge(&other.keyed, combine);
-        merged.marks = combine(self.marks, other.marks);
+        merged.marks = self.marks.merge(&other.marks, combine);
         let shared = self.variables.iter().filter_map(|(index, &range)| {
             Some((*index, combine(range, *other.variables.get(index)?)))
         });
@@ -180,6 +180,9 @@ impl Facts {
         for (&index, &range) in &self.variables {
             all.push(bound(Subject::Variable, index.into(), 0, range));
         }
+        for &(key, is_marked) in self.marks.known() {
+            all.push(bound(Subject::Mark, key.into(), 0, Range::just(is_marked.into())));
+        }
         for (stacks, columns) in [(Stacks::Tape, &self.tape), (Stacks::Keyed, &self.keyed)] {
             all.extend(columns.named().iter().flat_map(|&(at, it)| of_column(stacks, at, it)));
         }
@@ -191,7 +194,7 @@ impl Facts {
         ));
         all.extend(of_column(Stacks::OtherTape, 0, self.tape.others));
         all.extend(of_column(Stacks::OtherKeyed, 0, self.keyed.others));
-        all.push(bound(Subject::Marks, 0, 0, self.marks));
+        all.push(bound(Subject::Marks, 0, 0, self.marks.keys));
         all.retain(|it| match (it.subject, it.stacks) {
             // This sets the stack apart from the others.
             (Subject::Height, Stacks::Tape | Stacks::Keyed) | (Subject::Flipped, _) => true,

@@ -31,6 +31,7 @@ impl Display for Place {
             Place::Low => f.write_str("low"),
             Place::Stack(stack) => stack.fmt(f),
             Place::Variable(index) => write!(f, "variable{index}"),
+            Place::Mark(key) => write!(f, "mark{key}"),
         }
     }
 }
@@ -144,7 +145,9 @@ fn fact_lines(facts: &Facts) -> Vec<String> {
     lines.extend(
         facts.variables.iter().map(|(&index, range)| format!("{} {range}", Place::Variable(index))),
     );
-    lines.extend((!facts.marks.is_empty()).then(|| format!("marks {}", facts.marks)));
+    lines.extend((!facts.marks.keys.is_empty()).then(|| format!("marks {}", facts.marks.keys)));
+    let known = facts.marks.known().iter();
+    lines.extend(known.map(|&(key, mark)| format!("{} {}", Place::Mark(key), u8::from(mark))));
     lines
 }
 

@@ -4,6 +4,7 @@ pub mod columns;
 pub mod facts;
 #[cfg(feature = "cli")]
 mod listing;
+pub mod marks;
 pub mod tree;
 pub mod verify;
 

@@ -256,12 +256,13 @@ impl Leaf {
         self.action.is_some() || self.prints.len() + self.toggles.len() + self.recounts.len() > 0
     }
 
-    /// Whether it changes nothing but the values in some slots, and the fuel.
+    /// Whether it changes nothing but the numbers in some slots, and the fuel.
     pub fn only_overwrites(&self) -> bool {
         let Leaf { growth, exchanges, head, flip, draws, prints, toggles, action, .. } = self;
         (growth.len(), exchanges.len(), prints.len(), toggles.len()) == (0, 0, 0, 0)
             && (*head, *flip, *draws) == (0, None, 0)
             && action.is_none()
+            && self.places().all(|place| !matches!(place, Place::Mark(_)))
     }
 
     /// The places that it writes to.

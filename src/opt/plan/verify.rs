@@ -89,7 +89,7 @@ impl Path<'_> {
                     || offset.unsigned_abs() as usize <= self.plan.tape_margin
             }
             Place::Stack(Stack::Computed(key)) => self.located.contains(&key),
-            Place::Stack(Stack::Keyed(_)) | Place::Variable(_) => true,
+            Place::Stack(Stack::Keyed(_)) | Place::Variable(_) | Place::Mark(_) => true,
         };
         ensure(is_there, || format!("{place:?} may have no slot {depth}"))
     }

@@ -6,6 +6,7 @@
 
 mod boxed;
 mod execute;
+mod marks;
 mod schedule;
 mod stacks;
 mod state;
@@ -194,6 +195,7 @@ impl<'a> Executor<'a> {
             Place::High | Place::Low => self.facts.work(slot),
             Place::Stack(stack) => column(self.facts, graph, stack).get(slot.depth),
             Place::Variable(index) => self.facts.variable(index),
+            Place::Mark(key) => self.facts.marks.get(key),
         })
     }
 
@@ -252,7 +254,7 @@ impl<'a> Executor<'a> {
         Reason::OverBudget.unless(match place {
             Place::High | Place::Low => extent <= MAX_WORK_REACH,
             Place::Stack(Stack::Tape(offset)) if offset.abs() > MAX_OFFSET => false,
-            Place::Stack(_) | Place::Variable(_) => {
+            Place::Stack(_) | Place::Variable(_) | Place::Mark(_) => {
                 extent <= MAX_STACK_REACH && state.windows.len() < MAX_WINDOWS
             }
         })?;

@@ -1,4 +1,4 @@
-//! The operations on whole stacks and on marks, at compile time.
+//! The operations on whole stacks, at compile time.
 //!
 //! Swapping two stacks only swaps their names, so a pair of swaps that cancel costs nothing. That is
 //! sound while different names are different stacks, so a key that may equal another ends the tree.
@@ -8,10 +8,8 @@ use crate::ir::{Op, Pc, Range};
 use crate::opt::plan::columns::LISTED;
 use crate::opt::plan::tree::Inst;
 use crate::opt::reason::{Reason, Result};
-use crate::opt::value::{BinaryOp, Id, NEAR_KEYS, Node, Place, Stack, UnaryOp};
+use crate::opt::value::{BinaryOp, Id, NEAR_KEYS, Node, Place, Stack};
 
-/// Each waiting toggle adds a test to every question about marks. With 2, times were level.
-const MAX_TOGGLES: usize = 8;
 /// How soon a stack must be swapped back to be waited for: enough for three pairs of swaps inside its own.
 const MAX_OPEN_SWAPS: u32 = 7;
 const MAX_BORROWED_OPS: usize = 400;
@@ -132,34 +130,8 @@ impl Executor<'_> {
         match place {
             Place::Stack(Stack::Keyed(other)) => !range.contains(other.into()),
             Place::Stack(Stack::Computed(other)) => self.are_equal(key, other) == Some(false),
-            Place::Stack(Stack::Tape(_)) | Place::High | Place::Low | Place::Variable(_) => true,
+            _ => true,
         }
-    }
-
-    pub(super) fn toggle(&mut self, state: &mut State) -> Result<()> {
-        Reason::SideEffect.unless(!self.is_conditional())?;
-        Reason::OverBudget.unless(state.toggles.len() < MAX_TOGGLES)?;
-        let key = self.peek_small(state)?;
-        self.compute_within(key, Range::SMALL)?;
-        match state.toggles.iter().position(|&other| other == key) {
-            Some(index) => drop(state.toggles.remove(index)),
-            None => state.toggles.push(key),
-        }
-        self.pop(state).map(drop)
-    }
-
-    pub(super) fn marked(&mut self, state: &mut State) -> Result<()> {
-        let key = self.peek_small(state)?;
-        let graph = &mut self.graph;
-        let mut is_marked = match graph.range(key).meet(self.facts.marks).is_empty() {
-            true => graph.constant(0),
-            false => graph.unary(UnaryOp::Marked, key),
-        };
-        for &toggled in &state.toggles {
-            let is_same = graph.binary(BinaryOp::Equal, key, toggled);
-            is_marked = graph.binary(BinaryOp::Xor, is_marked, is_same);
-        }
-        self.change(state, state.top(), |_, _| is_marked)
     }
 
     /// The range of a value of the head's stack.

@@ -32,6 +32,8 @@ pub enum Place {
     Stack(Stack),
     /// A variable, which is like a stack that always holds one value.
     Variable(u32),
+    /// The mark of a key in [`NEAR_KEYS`], which is like a variable that holds 0 or 1.
+    Mark(i32),
 }
 
 /// One value in the machine: `depth` places in from the open end of `place`.

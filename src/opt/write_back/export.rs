@@ -4,6 +4,7 @@ use crate::ir::{Effects, Range, StackEffect, WorkEffect};
 use crate::opt::context::Context;
 use crate::opt::plan::columns::{Column, Columns};
 use crate::opt::plan::facts::{Facts, end_index};
+use crate::opt::plan::marks::Marks;
 use crate::opt::plan::tree::Action;
 use crate::opt::symbolic::{Executor, State, Window};
 use crate::opt::value::{Node, Place, Stack};
@@ -64,9 +65,10 @@ pub fn facts_after(executor: &Executor<'_>, state: &State, action: Option<Action
                 }
             }
             Place::Variable(index) => facts.variables.extend(cells.map(|range| (index, range))),
+            Place::Mark(key) => cells.for_each(|range| facts.marks.set(key, range)),
         }
     }
-    facts.marks = state.toggles.iter().fold(facts.marks, |all, &key| all.join(graph.range(key)));
+    state.toggles.iter().for_each(|&key| facts.marks.toggle_any(graph.range(key)));
     facts.tape.recentre(state.head);
     if let Some(effects) = action.and_then(|action| action.op().effects()) {
         apply(executor.context, &mut facts, effects, state.top());
@@ -111,7 +113,7 @@ fn apply(context: &Context<'_>, facts: &mut Facts, mut effects: Effects, top: Pl
         facts.variables.clear();
     }
     if effects.writes_marks {
-        facts.marks = ambient;
+        facts.marks = Marks::among(ambient);
     }
 }
 

@@ -166,7 +166,7 @@ fn write_window(
             Place::Stack(_) => (before > 0 && was_at(place, before), false),
             Place::High => (was_at(place, before), was_at(Place::Low, !before)),
             Place::Low => (was_at(place, before), was_at(Place::High, !before)),
-            Place::Variable(_) => (was_at(place, 0), false),
+            Place::Variable(_) | Place::Mark(_) => (was_at(place, 0), false),
         };
         if !is_in_place {
             deepest.get_or_insert(depth);

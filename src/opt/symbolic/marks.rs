@@ -1,0 +1,85 @@
+//! The operations on marks, at compile time.
+//!
+//! The mark of a constant key is a slot, like a variable. The toggle of a computed key waits for the leaf, which
+//! does it after its stores. Toggles commute, so the two may meet: a mark is its slot, flipped once for each
+//! waiting toggle of its key.
+
+use super::{Executor, State};
+use crate::ir::Range;
+use crate::opt::reason::{Reason, Result};
+use crate::opt::value::{BinaryOp, Id, NEAR_KEYS, Place, Slot, UnaryOp};
+
+/// Each waiting toggle adds a test to every question about marks. With 2, times were level.
+const MAX_TOGGLES: usize = 8;
+/// A key with so few values toggles the slot of each, by whether it has that value.
+const MAX_SPELLED_KEYS: u64 = 3;
+
+impl Executor<'_> {
+    pub(super) fn toggle(&mut self, state: &mut State) -> Result<()> {
+        let key = self.peek_small(state)?;
+        match self.graph.range(key) {
+            keys if keys.is_within(NEAR_KEYS) && keys.max.abs_diff(keys.min) < MAX_SPELLED_KEYS => {
+                self.toggle_slots(state, key, keys)?
+            }
+            _ => self.toggle_later(state, key)?,
+        }
+        self.pop(state).map(drop)
+    }
+
+    fn toggle_slots(&mut self, state: &mut State, key: Id, keys: Range) -> Result<()> {
+        let mut keys = keys.min as i32..=keys.max as i32;
+        // Nothing may change unless all can.
+        keys.clone().try_for_each(|it| self.peek_at(state, Place::Mark(it), 0).map(drop))?;
+        keys.try_for_each(|it| {
+            let is_same = self.graph.with_constant(BinaryOp::Equal, key, it.into());
+            self.change(state, Place::Mark(it), |this, mark| {
+                this.graph.binary(BinaryOp::Xor, mark, is_same)
+            })
+        })
+    }
+
+    fn toggle_later(&mut self, state: &mut State, key: Id) -> Result<()> {
+        Reason::SideEffect.unless(!self.is_conditional())?;
+        Reason::OverBudget.unless(state.toggles.len() < MAX_TOGGLES)?;
+        self.compute_within(key, Range::SMALL)?;
+        match state.toggles.iter().position(|&other| other == key) {
+            Some(index) => drop(state.toggles.remove(index)),
+            None => state.toggles.push(key),
+        }
+        Ok(())
+    }
+
+    pub(super) fn marked(&mut self, state: &mut State) -> Result<()> {
+        let key = self.peek_small(state)?;
+        let mut mark = match self.graph.value(key).filter(|&it| NEAR_KEYS.contains(it)) {
+            Some(key) => self.peek_at(state, Place::Mark(key as i32), 0)?,
+            None => self.look_up(state, key),
+        };
+        for &toggled in &state.toggles {
+            let is_same = self.graph.binary(BinaryOp::Equal, key, toggled);
+            mark = self.graph.binary(BinaryOp::Xor, mark, is_same);
+        }
+        self.change(state, state.top(), |_, _| mark)
+    }
+
+    /// The mark of a computed key: what memory has, and what has happened to its slot if it has one.
+    fn look_up(&mut self, state: &State, key: Id) -> Id {
+        let keys = self.graph.range(key);
+        let mut mark = match keys.meet(self.facts.marks.keys).is_empty() {
+            true => self.graph.constant(0),
+            false => self.graph.unary(UnaryOp::Marked, key),
+        };
+        for window in &state.windows {
+            if let (Place::Mark(other), &[cell]) = (window.place, &window.cells[..])
+                && keys.contains(other.into())
+            {
+                let before = self.load(Slot { place: window.place, depth: 0 });
+                let has_flipped = self.graph.binary(BinaryOp::Xor, before, cell);
+                let is_same = self.graph.with_constant(BinaryOp::Equal, key, other.into());
+                let flips = self.graph.binary(BinaryOp::And, is_same, has_flipped);
+                mark = self.graph.binary(BinaryOp::Xor, mark, flips);
+            }
+        }
+        mark
+    }
+}
