@@ -102,54 +102,6 @@ impl Emitter<'_, '_> {
         self.ins().isplit(product)
     }
 
-    /// The floored quotient by a positive constant, as a multiplication by its reciprocal.
-    pub fn divide_by(&mut self, value: Value, range: Range, by: i64) -> Value {
-        if is_power_of_two(by) {
-            return self.ins().sshr_imm_u(value, i64::from(by.ilog2()));
-        }
-        // For a negative value, the quotient is the complement of its complement's.
-        let sign = (range.min < 0).then(|| self.ins().sshr_imm_u(value, 63));
-        let natural = sign.map_or(value, |sign| self.ins().bxor(value, sign));
-        let reciprocal = self.word((1u128 << (64 + by.ilog2())).div_ceil(by as u128) as i64);
-        // On x86-64 the first operand needs a fixed register, which a constant does not mind.
-        let high = self.ins().umulhi(reciprocal, natural);
-        let quotient = self.ins().ushr_imm_u(high, i64::from(by.ilog2()));
-        sign.map_or(quotient, |sign| self.ins().bxor(quotient, sign))
-    }
-
-    /// The floored remainder by a positive constant, if it can do without the quotient. A sum of two
-    /// values is probably one of two earlier remainders, which a subtraction reduces.
-    pub fn quick_modulo_by(
-        &mut self,
-        value: Value,
-        range: Range,
-        by: i64,
-        is_sum: bool,
-    ) -> Option<Value> {
-        let nearer = |this: &mut Self, by: i64| {
-            let other = this.offset(value, by);
-            this.ins().umin(value, other)
-        };
-        let twice = Range::new(0, by.saturating_mul(2) - 1);
-        Some(if is_power_of_two(by) {
-            self.ins().band_imm_s(value, by - 1)
-        } else if range.is_within(twice) {
-            nearer(self, -by)
-        } else if range.is_within(Range::new(-by, by - 1)) {
-            nearer(self, by)
-        } else {
-            let is_far = is_sum.then(|| self.is_outside(value, Range::ANY, twice))?;
-            self.unless(
-                is_far,
-                |this| nearer(this, -by),
-                |this| {
-                    let quotient = this.divide_by(value, range, by);
-                    this.sum(vec![(value, 1), (quotient, -by)], 0)
-                },
-            )
-        })
-    }
-
     /// `if is_rare { rare() } else { usual() }`, with the rare way out of line.
     pub fn unless(
         &mut self,
@@ -164,33 +116,5 @@ impl Emitter<'_, '_> {
         self.switch_to_block(cold);
         let value = rare(self);
         self.arrive(done, value)
-    }
-
-    /// Floored division by a small number that is not zero. The 32-bit divide is the quicker.
-    fn divide(&mut self, is_remainder: bool, [a, b]: [Value; 2], ranges: [Range; 2]) -> Value {
-        let narrow = |this: &mut Self| {
-            let [a, b] = [a, b].map(|value| this.ins().ireduce(types::I32, value));
-            let result = if is_remainder { this.ins().urem(a, b) } else { this.ins().udiv(a, b) };
-            this.ins().uextend(types::I64, result)
-        };
-        if ranges.iter().all(|range| range.is_within(UNSIGNED_HALF)) {
-            return narrow(self);
-        }
-        let bits = self.ins().bor(a, b);
-        let is_wide = self.ins().ushr_imm_u(bits, 32);
-        self.unless(is_wide, narrow, |this| {
-            let quotient = this.ins().sdiv(a, b);
-            let multiple = this.ins().imul(quotient, b);
-            let rest = this.ins().isub(a, multiple);
-            // All ones if the division rounded up: the rest is not zero, and has the wrong sign.
-            let signs = this.ins().bxor(rest, b);
-            let differ = this.ins().sshr_imm_u(signs, 63);
-            let rounded_up = this.ins().select(rest, differ, rest);
-            if !is_remainder {
-                return this.ins().iadd(quotient, rounded_up);
-            }
-            let correction = this.ins().band(rounded_up, b);
-            this.ins().iadd(rest, correction)
-        })
     }
 }

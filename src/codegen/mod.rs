@@ -4,6 +4,7 @@
 mod arithmetic;
 mod big;
 mod bmi2;
+mod division;
 mod emitter;
 mod entry;
 mod general;

@@ -2,6 +2,7 @@
 
 use super::region::Region;
 use super::unboxed::Wide;
+use crate::ir::Range;
 use crate::opt::value::{Id, Node, Place, Slot, Stack};
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value, types};
 use esojit_runtime::machine::layout;
@@ -53,6 +54,15 @@ pub struct Height {
     pub next: Value,
 }
 
+/// The remainder by a constant of a word that lies in `range`.
+#[derive(Clone, Copy)]
+pub struct Remainder {
+    pub id: Id,
+    pub of: Value,
+    pub range: Range,
+    pub by: i64,
+}
+
 #[derive(Clone, Default)]
 pub struct Path {
     /// Fields of the machine, by their offsets.
@@ -77,6 +87,7 @@ pub struct Path {
     pub plain_sums: SmallVec<[Id; 4]>,
     /// By their dividends and their constant divisors.
     pub quotients: Cache<(Value, i64)>,
+    pub remainders: Vec<Remainder>,
     /// The big numbers to give up if the tree is left. `None` is a partial result.
     pub temporaries: Cache<Option<Id>>,
     /// Whether the machine has been changed, so that the tree can only be left by a stop.

@@ -1,7 +1,7 @@
 //! Fast code: the instructions that compute and guard values.
 
 use super::emitter::Import;
-use super::path::{Path, WORD};
+use super::path::{Path, Remainder, WORD};
 use super::region::Region;
 use crate::ir::Range;
 use crate::opt::plan::tree::Inst;
@@ -93,6 +93,13 @@ impl Region<'_, '_, '_> {
             {
                 (IntCC::Equal, stack.next, stack.floor)
             }
+            Some(&Node::Binary(BinaryOp::Equal, rest, zero))
+                if let Some(it) = path.remainders.iter().find(|it| it.id == rest)
+                    && path.constant(zero) == Some(0) =>
+            {
+                let (index, last) = self.emitter.test_multiple(it.of, it.range, it.by);
+                (IntCC::UnsignedLessThanOrEqual, index, last)
+            }
             Some(&Node::Binary(test, a, b)) => {
                 let comparison =
                     if test == BinaryOp::Equal { IntCC::Equal } else { IntCC::SignedLessThan };
@@ -154,11 +161,15 @@ impl Region<'_, '_, '_> {
 
     /// As `Random::below_word` does it.
     fn draw(&mut self, path: &mut Path, bound: Id, earlier: u32) -> Value {
+        let power = path.constant(bound).filter(|&it| it > 1 && is_power_of_two(it));
         let (state, bound) = (self.random_state(path, earlier + 1), self.value(path, bound));
         let emitter = &mut *self.emitter;
         let stirred = emitter.ins().bxor_imm_s(state, random::STIRRER as i64);
         let (low, high) = emitter.wide_product(state, stirred);
         let bits = emitter.ins().bxor(low, high);
+        if let Some(power) = power {
+            return emitter.ins().ushr_imm_u(bits, i64::from(64 - power.ilog2()));
+        }
         let (fraction, whole) = emitter.wide_product(bits, bound);
         let may_be_biased = emitter.ins().icmp(IntCC::UnsignedLessThan, fraction, bound);
         self.deoptimise_if(path, may_be_biased);
@@ -193,7 +204,16 @@ impl Region<'_, '_, '_> {
         {
             path.plain_sums.push(id);
         }
+        let quotients = path.quotients.values().count();
         let value = self.arithmetic(path, node, ranges);
+        // It has needed a quotient of its own, which a test for zero can do without.
+        if let Node::Binary(BinaryOp::Modulo, a, b) = *node
+            && let Some(by) =
+                path.constant(b).filter(|_| path.quotients.values().count() > quotients)
+        {
+            let of = self.value(path, a);
+            path.remainders.push(Remainder { id, of, range: ranges[0], by });
+        }
         path.values.insert(id, value);
     }
 

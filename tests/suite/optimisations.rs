@@ -56,6 +56,37 @@ fn division_by_a_constant_needs_no_divide_instruction() {
 }
 
 #[test]
+fn a_narrow_dividend_needs_no_high_product() {
+    let code = "input 65536 mod 30000 sub dup 7 div output 1000 mod output";
+    assert!(!clif(WORDS, code).contains("umulhi"));
+    agrees(WORDS, code, &["?", "65535", "29999", "30000", "30006", "30007", "29993", "29992"]);
+}
+
+#[test]
+fn a_test_for_a_multiple_needs_no_quotient() {
+    let code =
+        "input dup 20 mod not output dup 7 mod not output 3458764513820540928 mod not output";
+    let asm = listing(WORDS, code, "asm", &["--target", "x86_64-unknown-linux-gnu"]);
+    assert!(asm.contains("ror") && !asm.contains(" mul"), "{asm}");
+    let multiples = ["140", "-140", "30", "-10", "3458764513820540928", "-3458764513820540928"];
+    agrees(
+        WORDS,
+        code,
+        &[&multiples[..], &["?", "4611686018427387900", "-4611686018427387900"]].concat(),
+    );
+}
+
+#[test]
+fn a_draw_below_a_power_of_two_is_never_drawn_again() {
+    let draws = |bound: u64| format!("input if {bound} random output 1 sub fi");
+    let branches = |bound: u64| clif(WORDS, &draws(bound)).matches("brif").count();
+    assert!(branches(8) < branches(9));
+    for bound in [1, 2, 8, 1 << 61] {
+        agrees(WORDS, &draws(bound), &["0", "300"]);
+    }
+}
+
+#[test]
 fn small_operands_use_the_narrow_divide() {
     let code = "input input div output input input mod output";
     assert!(clif(WORDS, code).contains("ireduce.i32"));

@@ -14,7 +14,7 @@ use crate::ir::{Pc, Range, Test};
 use crate::opt::passes::Pass;
 use crate::opt::reason::{Reason, Refusal, Result};
 use crate::opt::symbolic::{Guard, State, Style};
-use crate::opt::value::{BinaryOp, Graph, Id, Node, is_power_of_two};
+use crate::opt::value::{BinaryOp, Graph, Id, Node, inverse, is_power_of_two};
 
 /// Each cell that a loop overwrites needs a choice in case it is skipped. Past so many, it keeps its
 /// branch, and gets its formula after that. With no bound, Long took 1.05 times as long.
@@ -304,9 +304,4 @@ fn after_trips(
         value: graph.with_constant(BinaryOp::Modulo, total, modulus),
         holds_for_no_trips: is_reduced,
     })
-}
-
-/// The inverse of an odd number modulo 2⁶⁴. Each round of Newton's method doubles the right bits.
-fn inverse(odd: i64) -> i64 {
-    (0..5).fold(odd, |guess, _| guess.wrapping_mul(2i64.wrapping_sub(odd.wrapping_mul(guess))))
 }

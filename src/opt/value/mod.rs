@@ -13,5 +13,5 @@ mod tests;
 pub use cost::MISPREDICTION;
 pub use graph::{Graph, Moment};
 pub use node::{
-    BinaryOp, Id, NEAR_KEYS, Node, Place, Slot, Stack, Sum, Term, UnaryOp, is_power_of_two,
+    BinaryOp, Id, NEAR_KEYS, Node, Place, Slot, Stack, Sum, Term, UnaryOp, inverse, is_power_of_two,
 };

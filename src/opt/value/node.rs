@@ -219,3 +219,8 @@ impl Sum {
 pub fn is_power_of_two(value: i64) -> bool {
     value > 0 && value.cast_unsigned().is_power_of_two()
 }
+
+/// The inverse of an odd number modulo 2⁶⁴. Each round of Newton's method doubles the right bits.
+pub fn inverse(odd: i64) -> i64 {
+    (0..5).fold(odd, |guess, _| guess.wrapping_mul(2i64.wrapping_sub(odd.wrapping_mul(guess))))
+}

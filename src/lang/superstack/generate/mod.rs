@@ -25,7 +25,7 @@ pub fn structured(program: &Program, rng: &mut Rng, inputs: usize) -> Sample {
 }
 
 fn template(rng: &mut Rng, inputs: usize) -> Sample {
-    let body = match rng.u8(..23) {
+    let body = match rng.u8(..24) {
         0 => start(rng) + &soup(rng, 2),
         1..4 => start(rng) + &tape_program(rng),
         4 => short_stack(rng),
@@ -36,6 +36,7 @@ fn template(rng: &mut Rng, inputs: usize) -> Sample {
         12 => walks(rng),
         13 | 14 => twins(rng),
         15 => start(rng) + &several(rng, 1..3, countdown),
+        16 => several(rng, 1..5, division),
         _ => start(rng) + &several(rng, 1..4, |rng| statement(rng, 2)),
     };
     let source = body + pick(rng, &["", "output", "debug"]);
@@ -133,6 +134,17 @@ fn countdown(rng: &mut Rng) -> String {
     });
     let number = pick(rng, &["input ", "input 9 mod ", "input 9 mod 4 sub ", "dup "]);
     format!("{number}{links}{last}pop 0 {}pop ", "fi ".repeat(depth))
+}
+
+/// Divides by a constant, where more or less is known of the dividend, and of the result only a part is wanted.
+fn division(rng: &mut Rng) -> String {
+    let [by, bound] = [(); 2].map(|()| rng.u64(..) >> rng.u8(2..64) | 1 << rng.u8(..3));
+    let narrowed = format!("{bound} mod {} sub ", pick(rng, &[0, 0, 1, bound / 2, bound]));
+    let multiple = format!("{by} div {by} mul {} add ", rng.i8(-1..2));
+    let (first, second) = (pick(rng, &["", &narrowed]), pick(rng, &["", &multiple]));
+    let (operator, test) = (pick(rng, &["div", "mod"]), pick(rng, &["", "not"]));
+    let source = pick(rng, &["input", "input", "64 random"]);
+    format!("{source} {first}{second}{by} {operator} {test} output ")
 }
 
 /// A word that turns the stack, and the one that turns it back.

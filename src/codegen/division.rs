@@ -1,0 +1,160 @@
+//! Fast code: floored division. A constant divisor becomes a product, after Granlund and Montgomery.
+
+use super::arithmetic::UNSIGNED_HALF;
+use super::emitter::Emitter;
+use crate::ir::Range;
+use crate::opt::value::{inverse, is_power_of_two};
+use cranelift_codegen::ir::{InstBuilder, Value, types};
+
+/// A factor and a shift that divide by a constant: `x / by` is `x * factor >> shift`.
+#[derive(Clone, Copy, Debug)]
+struct Reciprocal {
+    factor: u64,
+    shift: u32,
+}
+
+impl Reciprocal {
+    /// One that is exact from 0 to `max`, for a divisor that is no power of two. The product fits in
+    /// a word if it can. Else the shift is the least from 64 on, which may leave just the high word.
+    fn new(by: u64, max: u64) -> Reciprocal {
+        let (by, max) = (u128::from(by), u128::from(max));
+        let exact = |shift: u32| {
+            let factor = (1u128 << shift).div_ceil(by);
+            let excess = factor * by - (1 << shift);
+            (excess * max < 1 << shift).then_some(Reciprocal { factor: factor as u64, shift })
+        };
+        let fits = |it: &Reciprocal| u128::from(it.factor) * max <= u64::MAX.into();
+        let low = (0..64).find_map(exact).filter(fits);
+        low.or_else(|| (64..=64 + by.ilog2()).find_map(exact)).expect("the last serves 63 bits")
+    }
+}
+
+impl Emitter<'_, '_> {
+    /// The floored quotient by a positive constant.
+    pub fn divide_by(&mut self, value: Value, range: Range, by: i64) -> Value {
+        if is_power_of_two(by) {
+            return self.ins().sshr_imm_u(value, i64::from(by.ilog2()));
+        }
+        // For a negative value, the quotient is the complement of its complement's.
+        let sign = (range.min < 0).then(|| self.ins().sshr_imm_u(value, 63));
+        let natural = sign.map_or(value, |sign| self.ins().bxor(value, sign));
+        let Reciprocal { factor, shift } =
+            Reciprocal::new(by as u64, range.max.max(!range.min) as u64);
+        let factor = self.word(factor as i64);
+        let mut quotient = match shift {
+            ..64 => self.ins().imul(natural, factor),
+            // On x86-64 the first operand needs a fixed register, which a constant does not mind.
+            _ => self.ins().umulhi(factor, natural),
+        };
+        if shift % 64 != 0 {
+            quotient = self.ins().ushr_imm_u(quotient, i64::from(shift % 64));
+        }
+        sign.map_or(quotient, |sign| self.ins().bxor(quotient, sign))
+    }
+
+    /// Two words, of which the first is at most the second, unsigned, just if the positive constant `by` divides
+    /// `value`. Times the inverse of its odd part, the multiples of a number are the words nearest zero.
+    pub fn test_multiple(&mut self, value: Value, range: Range, by: i64) -> (Value, Value) {
+        let zeros = by.trailing_zeros();
+        let below = if range.min < 0 { -(i64::MIN / by) } else { 0 };
+        let product = self.scale(value, inverse(by >> zeros));
+        let mut index = self.offset(product, below << zeros);
+        if zeros > 0 {
+            index = self.ins().rotr_imm_u(index, i64::from(zeros));
+        }
+        (index, self.word(below + i64::MAX / by))
+    }
+
+    /// The floored remainder by a positive constant, if it can do without the quotient. A sum of two
+    /// values is probably one of two earlier remainders, which a subtraction reduces.
+    pub fn quick_modulo_by(
+        &mut self,
+        value: Value,
+        range: Range,
+        by: i64,
+        is_sum: bool,
+    ) -> Option<Value> {
+        let nearer = |this: &mut Self, by: i64| {
+            let other = this.offset(value, by);
+            this.ins().umin(value, other)
+        };
+        let twice = Range::new(0, by.saturating_mul(2) - 1);
+        Some(if is_power_of_two(by) {
+            self.ins().band_imm_s(value, by - 1)
+        } else if range.is_within(twice) {
+            nearer(self, -by)
+        } else if range.is_within(Range::new(-by, by - 1)) {
+            nearer(self, by)
+        } else {
+            let is_far = is_sum.then(|| self.is_outside(value, Range::ANY, twice))?;
+            self.unless(
+                is_far,
+                |this| nearer(this, -by),
+                |this| {
+                    let quotient = this.divide_by(value, range, by);
+                    this.sum(vec![(value, 1), (quotient, -by)], 0)
+                },
+            )
+        })
+    }
+
+    /// Floored division by a small number that is not zero. The 32-bit divide is the quicker.
+    pub fn divide(&mut self, is_remainder: bool, [a, b]: [Value; 2], ranges: [Range; 2]) -> Value {
+        let narrow = |this: &mut Self| {
+            let [a, b] = [a, b].map(|value| this.ins().ireduce(types::I32, value));
+            let result = if is_remainder { this.ins().urem(a, b) } else { this.ins().udiv(a, b) };
+            this.ins().uextend(types::I64, result)
+        };
+        if ranges.iter().all(|range| range.is_within(UNSIGNED_HALF)) {
+            return narrow(self);
+        }
+        let bits = self.ins().bor(a, b);
+        let is_wide = self.ins().ushr_imm_u(bits, 32);
+        self.unless(is_wide, narrow, |this| {
+            if ranges.iter().all(|range| range.min >= 0) {
+                return if is_remainder { this.ins().urem(a, b) } else { this.ins().udiv(a, b) };
+            }
+            let quotient = this.ins().sdiv(a, b);
+            let multiple = this.ins().imul(quotient, b);
+            let rest = this.ins().isub(a, multiple);
+            // All ones if the division rounded up: the rest is not zero, and has the wrong sign.
+            let signs = this.ins().bxor(rest, b);
+            let differ = this.ins().sshr_imm_u(signs, 63);
+            let rounded_up = this.ins().select(rest, differ, rest);
+            if !is_remainder {
+                return this.ins().iadd(quotient, rounded_up);
+            }
+            let correction = this.ins().band(rounded_up, b);
+            this.ins().iadd(rest, correction)
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Reciprocal;
+
+    #[test]
+    fn a_reciprocal_is_exact_on_both_sides_of_the_last_multiple() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..20_000 {
+            let [by, max] = [(); 2].map(|()| rng.u64(..) >> rng.u32(1..64));
+            if by < 3 || by.is_power_of_two() {
+                continue;
+            }
+            let Reciprocal { factor, shift } = Reciprocal::new(by, max);
+            let last = max / by * by;
+            for x in [0, max, last, last.saturating_sub(1), rng.u64(..=max)] {
+                let product = u128::from(x) * u128::from(factor);
+                assert!(shift >= 64 || product <= u64::MAX.into(), "{x} / {by}");
+                assert_eq!(product >> shift, (x / by).into(), "{x} / {by}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_narrow_dividend_needs_no_high_word_and_a_tenth_no_shift() {
+        assert!(Reciprocal::new(1000, i32::MAX as u64).shift < 64);
+        assert_eq!(Reciprocal::new(10, (1 << 62) - 1).shift, 64);
+    }
+}
