@@ -138,6 +138,16 @@ impl Graph {
             [Term { id: x, factor: 1 }] if x != a => {
                 self.with_constant(BinaryOp::Less, x, -constant)
             }
+            [Term { factor: 1, .. }]
+                if let (&Node::Binary(BinaryOp::Compare, x, y), 0 | -1) =
+                    (self.node(a), constant) =>
+            {
+                if constant == 0 {
+                    return Some(self.binary(BinaryOp::Less, x, y));
+                }
+                let is_greater = self.binary(BinaryOp::Less, y, x);
+                self.not(is_greater)
+            }
             [Term { id: x, factor: -1 }] => {
                 let opposite = self.with_constant(BinaryOp::Less, x, constant + 1);
                 self.not(opposite)

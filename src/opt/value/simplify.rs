@@ -172,6 +172,7 @@ impl Graph {
             (Multiply, Some(factor)) | (Divide, Some(factor @ (1 | -1))) => {
                 Some(self.affine(factor, a, 0))
             }
+            (Divide, Some(by @ 2..)) if !is_power_of_two(by) => self.step_quotient(a, by),
             (Modulo, Some(modulus @ 1..)) => Some(self.remainder(a, modulus)),
             (And, Some(-1)) | (Xor, Some(0)) => Some(a),
             (And, Some(mask)) if is_small(mask + 1) && is_power_of_two(mask + 1) => {
@@ -186,6 +187,10 @@ impl Graph {
             (Compare, _) if self.range(a).compare(self.range(b)).min >= 0 => {
                 Some(self.binary(Less, b, a))
             }
+            (Compare, _) if self.range(a).compare(self.range(b)).max <= 0 => {
+                let is_less = self.binary(Less, a, b);
+                Some(self.affine(-1, is_less, 0))
+            }
             (Equal, _) => self.simplify_equal(a, b),
             (Less, _) => self.simplify_less(a, b),
             _ => None,
@@ -196,6 +201,7 @@ impl Graph {
     fn cancel_xor(&mut self, a: Id, b: Id) -> Option<Id> {
         Some(match (self.node(a).clone(), self.node(b).clone(), self.value(b)) {
             _ if a == b => self.constant(0),
+            _ if self.positive(b) == (a, false) => self.constant(1),
             (_, _, Some(-1)) => self.affine(-1, a, -1),
             (_, _, Some(1)) if self.is_bit(a) => self.not(a),
             (Node::Binary(BinaryOp::Xor, x, y), ..) if x == b => y,
@@ -204,6 +210,14 @@ impl Graph {
             (_, Node::Binary(BinaryOp::Xor, x, y), _) if y == a => x,
             _ => return None,
         })
+    }
+
+    /// A quotient that can have just two values, as a comparison.
+    fn step_quotient(&mut self, a: Id, by: i64) -> Option<Id> {
+        let Range { min, max } = self.range(a).divide(Range::just(by));
+        (self.range(a).is_small() && max == min + 1).then_some(())?;
+        let is_lower = self.with_constant(BinaryOp::Less, a, max * by);
+        Some(self.affine(-1, is_lower, max))
     }
 
     fn remainder(&mut self, a: Id, modulus: i64) -> Id {
