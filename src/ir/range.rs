@@ -94,6 +94,14 @@ impl Range {
         Range::new(min.unwrap_or(i64::MIN), max.unwrap_or(i64::MAX))
     }
 
+    /// All of `ambient` that has the signs of `self`, unless that is a bit or is as it was `before`.
+    pub fn blur(self, before: Range, ambient: Range) -> Range {
+        if self == before || self.is_within(Range::BIT) {
+            return self;
+        }
+        self.join(if self.min < 0 { ambient } else { ambient.meet(Range::NATURAL) })
+    }
+
     /// Whether both bounds are so near zero that a sum or a product of two needs no more than a word.
     #[inline]
     fn is_short(self) -> bool {

@@ -21,7 +21,10 @@ use std::time::Instant;
 /// to 3 were level for the first, and 1 for the second makes `ss-large` take 1.35 times as long.
 const WIDEN_HEADER_AFTER: u32 = 1;
 const WIDEN_AFTER: u32 = 8;
-/// After how many they are given up, but for the depth. With 8, one program took 1.8 times as long.
+/// After how many traces of a label its stacks are blurred. Without that, programs of 1,300 lines were traced
+/// a third more often, and a procedure's return stack could cost all of the facts. From 1 to 3 were level.
+const BLUR_AFTER: u32 = 2;
+/// After how many changes its facts are given up, but for the depth. With 8, one program took 1.8 times as long.
 const FORGET_AFTER: u32 = 30;
 /// A longer loop starts with one range for all of a work stack whose depth varies. Else it is traced
 /// again as each value in turn proves to change, which was a third of the time to compile Hanoi.
@@ -31,6 +34,7 @@ const LONG_LOOP: u32 = 400;
 struct Visit {
     label: Label,
     changes: u32,
+    traces: u32,
 }
 
 /// The labels to trace. The earliest goes first, so that a loop settles before the code after it is
@@ -81,12 +85,14 @@ pub fn solve(
         None => (0, Facts::at_start(context.program, ambient)),
     };
     let root = Key { pc, is_flipped: false };
-    let mut visits = BTreeMap::from([(root, Visit { label: Label::new(root, facts), changes: 0 })]);
+    let mut visits =
+        BTreeMap::from([(root, Visit { label: Label::new(root, facts), changes: 0, traces: 0 })]);
     let (mut worklist, mut edges) = (Worklist::default(), Vec::new());
     worklist.add(root, root.pc);
     while let Some(key) = worklist.pop() {
         Reason::OverBudget.unless(deadline.is_none_or(|deadline| Instant::now() < deadline))?;
-        let label = &mut visits.get_mut(&key).expect("a pending label has facts").label;
+        let Visit { label, traces, .. } = visits.get_mut(&key).expect("a pending label has facts");
+        *traces += 1;
         label.tree = trace(context, key, &label.facts, Style::Words, &mut edges);
         // General code may be deep in a closed loop when the plan is made. The fallback runs that
         // loop trip by trip, and so gives it a label to come in at.
@@ -107,7 +113,10 @@ pub fn solve(
             let is_weaker = match visits.get_mut(&target) {
                 Some(visit) => weaken(visit, &facts, is_back_edge),
                 None => visits
-                    .insert(target, Visit { label: Label::new(target, facts), changes: 0 })
+                    .insert(
+                        target,
+                        Visit { label: Label::new(target, facts), changes: 0, traces: 0 },
+                    )
                     .is_none(),
             };
             if is_weaker {
@@ -138,6 +147,9 @@ fn weaken(visit: &mut Visit, arriving: &Facts, is_back_edge: bool) -> bool {
     let widen_after = if is_back_edge { WIDEN_HEADER_AFTER } else { WIDEN_AFTER };
     let mut weaker =
         if visit.changes < widen_after { joined } else { facts.merge(arriving, Range::widen) };
+    if visit.traces >= BLUR_AFTER {
+        weaker.blur(facts);
+    }
     if visit.changes >= FORGET_AFTER {
         weaker.forget();
     }
@@ -154,5 +166,33 @@ fn blur_work(context: &Context<'_>, header: Key, end: Pc, facts: &mut Facts) {
     } else if turns.sum::<i32>() != 0 && !body.contains(&Op::Swap) {
         // Each trip brings other values to the same slots, since it carries none along.
         facts.shuffle_work_under_top(header.is_flipped);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ir::{Loops, Mode};
+    use crate::lang::{Dialect, Language};
+    use crate::opt::passes::Passes;
+
+    #[test]
+    fn many_stacks_settle_before_the_facts_are_given_up() {
+        // A stack counts once the one before it has reached 300, so they start to change one by one.
+        let start = |key: u32| format!("SWMS {key}\nPP -9999\nPP 0\nSWMS {key}\n");
+        let hand_on = |key: u32| {
+            let see = format!("SWMS {}\nSWAM\nSWMS {0}\n", key - 1);
+            format!("{see}SWMS {key}\nSUB 0\nSUB ''#=300_-1\nSWMS {key}\n{see}")
+        };
+        let (starts, body): (String, String) =
+            ((1..16).map(start).collect(), (2..16).rev().map(hand_on).collect());
+        let count = "SWMS 1\nSUB 0\nSUB 1\nSWMS 1\nIODE\nIEDO";
+        let source = format!("{starts}TTG #\nTEL '#=0 #\n{body}{count}\nTEL 1 #");
+        let parsed = Language::Revaver2pi.parse(source.as_bytes(), &Dialect::default());
+        let program = parsed.ok().unwrap().syntax.lower(Mode::default());
+        let loops = Loops::find(&program);
+        let context = Context::new(&program, &loops, Variant::Speculative, Passes::default());
+        let labels = solve(&context, None, None).unwrap();
+        assert!(labels[2..].iter().all(|it| it.facts.keyed.get(15).height == Range::just(2)));
     }
 }

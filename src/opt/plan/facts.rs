@@ -153,6 +153,17 @@ impl Facts {
         merged
     }
 
+    /// Forgets all but the sign of whatever has changed since `before` in the stacks and the variables. There may
+    /// be many of those, which would each take several traces to settle.
+    pub fn blur(&mut self, before: &Facts) {
+        self.tape.blur(&before.tape, self.ambient);
+        self.keyed.blur(&before.keyed, self.ambient);
+        for (&index, range) in &mut self.variables {
+            *range = range.blur(before.variable(index), self.ambient);
+        }
+        self.trim();
+    }
+
     /// What must be checked to enter code that relies on these facts, the quickest checks first.
     pub fn assumptions(&self, is_flipped: bool) -> Vec<Assumption> {
         let bound = |subject: Subject, place: i64, depth: usize, Range { min, max }: Range| {
