@@ -107,6 +107,16 @@ impl Schedule {
             Node::Load(_) if wanted.is_small() && graph.value(id).is_none() => {
                 self.fetch(graph, id)
             }
+            // Numbers differ if their low words do, so that guard needs no others against overflow.
+            &Node::Binary(BinaryOp::Equal, a, b)
+                if wanted == Range::ZERO
+                    && !self.has(id)
+                    && graph.value(id).is_none()
+                    && matches!(graph.node(a), Node::Sum(_)) =>
+            {
+                [a, b].iter().try_for_each(|&it| self.compute(graph, it, Precision::Wrapped))?;
+                self.emit(graph, id, Node::Binary(BinaryOp::Equal, a, b));
+            }
             _ => self.compute(graph, id, Precision::Exact)?,
         }
         self.guard(graph, id, id, wanted)
