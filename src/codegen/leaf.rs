@@ -4,7 +4,7 @@ use super::path::{Address, Cache, Path, WORD};
 use super::region::Region;
 use super::stubs::{Argument, Ask};
 use crate::ir::{Op, Pc};
-use crate::opt::plan::tree::{Action, Growth, Held, Key, Leaf, Next};
+use crate::opt::plan::tree::{Action, Growth, Held, Key, Leaf, Next, Surplus};
 use crate::opt::value::{Id, Place, Stack};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
@@ -37,6 +37,14 @@ impl Region<'_, '_, '_> {
             let value = self.value(path, store.value);
             self.set_slot(path, store.slot, value);
         }
+        if let Some(Surplus { stack, count }) = leaf.surplus {
+            let terms = vec![
+                (self.next_pointer(path, stack), 1),
+                (self.value(path, count), (-WORD).into()),
+            ];
+            let next = self.emitter.sum(terms, 0);
+            self.set_end(path, Place::Stack(stack), next);
+        }
         self.recount(path, &leaf.recounts);
         leaf.exchanges.iter().for_each(|&stacks| self.exchange(path, stacks));
         head.into_iter().for_each(|head| self.set_field(path, layout::TAPE_HEAD, head));
@@ -53,7 +61,7 @@ impl Region<'_, '_, '_> {
             self.store_ring_top(top);
         }
         leaf.prints.iter().for_each(|print| self.print(path, print));
-        leaf.toggles.iter().for_each(|&(key, range)| self.toggle(path, key, range));
+        leaf.toggles.iter().for_each(|&toggle| self.toggle(path, toggle));
         match leaf.action {
             Some(Action::Reverse { op, pc }) => self.reverse(path, op, pc),
             Some(Action::Call { op, pc }) => self.call(path, op, pc),

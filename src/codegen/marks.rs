@@ -4,7 +4,8 @@ use super::emitter::Emitter;
 use super::path::Path;
 use super::region::Region;
 use crate::ir::Range;
-use crate::opt::value::{Id, NEAR_KEYS};
+use crate::opt::plan::tree::Toggle;
+use crate::opt::value::NEAR_KEYS;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value, types};
 use esojit_runtime::machine::layout;
@@ -55,17 +56,19 @@ impl Emitter<'_, '_> {
 }
 
 impl Region<'_, '_, '_> {
-    pub fn toggle(&mut self, path: &Path, key: Id, range: Range) {
+    pub fn toggle(&mut self, path: &Path, Toggle { key, range, flips }: Toggle) {
         let key = self.value(path, key);
+        let flips = flips.map(|flips| self.value(path, flips));
         let near = |Region { emitter, .. }: &mut Self| {
             let (address, mark) = emitter.near_mark(key);
-            let toggled = emitter.ins().bxor_imm_s(mark, 1);
+            let flips = flips.unwrap_or_else(|| emitter.word(1));
+            let toggled = emitter.ins().bxor(mark, flips);
             emitter.ins().istore8(MemFlagsData::trusted(), toggled, address, 0);
         };
         if range.is_within(NEAR_KEYS) {
             return near(self);
         }
         let is_far = self.emitter.is_outside_table(key, [layout::MARKS_LOW, layout::MARKS_LEN]);
-        self.inline_unless(is_far, Primitive::ToggleWord, key, near);
+        self.inline_unless((is_far, flips), Primitive::ToggleWord, key, near);
     }
 }

@@ -47,7 +47,7 @@ impl Region<'_, '_, '_> {
             [layout::PENDING_LEN, layout::PENDING_LIMIT].map(|it| emitter.load(pending, it));
         let is_full = emitter.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, len, limit);
         self.inline_unless(
-            is_full,
+            (is_full, None),
             Primitive::PrintPacked,
             packed,
             |Region { emitter, .. }| {

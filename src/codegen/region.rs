@@ -200,10 +200,11 @@ impl Region<'_, '_, '_> {
         self.emitter.ins().jump(start, &values);
     }
 
-    /// Emits `inline`, and a call in its place for where `is_rare` is set.
+    /// Emits `inline`, and a call in its place for where `is_rare` is set. The call is left out where
+    /// `is_needed` is given and is 0.
     pub fn inline_unless(
         &mut self,
-        is_rare: Value,
+        (is_rare, is_needed): (Value, Option<Value>),
         call: Primitive,
         operand: Value,
         inline: impl FnOnce(&mut Self),
@@ -213,6 +214,10 @@ impl Region<'_, '_, '_> {
         inline(self);
         self.emitter.ins().jump(done, &[]);
         self.emitter.switch_to_block(cold);
+        if let Some(is_needed) = is_needed {
+            let is_idle = self.emitter.ins().icmp_imm_s(IntCC::Equal, is_needed, 0);
+            self.emitter.leave_if(is_idle, done);
+        }
         let must_stop = self.emitter.call_rarely(call, operand);
         let stop = self.emitter.exit(Exit::Stopped(self.label.key.pc));
         self.emitter.ins().brif(must_stop, stop, &[], done, &[]);

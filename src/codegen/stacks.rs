@@ -99,7 +99,7 @@ impl Region<'_, '_, '_> {
             let most = MAX_INLINE_HEIGHT * i64::from(WORD);
             let is_high = self.emitter.ins().icmp_imm_s(IntCC::UnsignedGreaterThan, bytes, most);
             self.inline_unless(
-                is_high,
+                (is_high, None),
                 Primitive::ReverseAll,
                 top,
                 |Region { emitter, .. }| {

@@ -57,6 +57,11 @@ impl Region<'_, '_, '_> {
         match (path.values.get(&id), path.constant(id)) {
             (Some(&value), _) => value,
             (_, Some(constant)) => self.emitter.word(constant),
+            _ if let Some(Node::Sum(negation)) = path.deferred.get(&id)
+                && let Some(&bit) = path.values.get(&negation.terms[0].id) =>
+            {
+                self.emitter.ins().bxor_imm_s(bit, 1)
+            }
             _ => {
                 let holds = self.condition(path, id, true);
                 self.emitter.ins().uextend(types::I64, holds)

@@ -15,7 +15,7 @@ use super::compilation::{Compilation, Compiled, Lazy, Unit};
 use super::emulate::{self, Progress};
 use crate::codegen::Piece;
 use crate::ir::{Pc, Program};
-use crate::opt::{self, Plan};
+use crate::opt::{self, Evidence, Plan};
 use esojit_runtime::assumption::Assumption;
 use esojit_runtime::dispatch::{Code, Exit, Variant};
 use esojit_runtime::host::image::CHUNK;
@@ -33,8 +33,6 @@ const COST_PER_OP: u64 = 30;
 const BIG_COST_PER_OP: u64 = 2000;
 /// What it costs to leave fast code and come back, besides what general code does.
 const DETOUR_COST: u64 = 100;
-/// How often a branch must have run for a plan to go by its counts. From 4 to 128 were level.
-const ENOUGH_RUNS: u64 = 16;
 /// A refuted plan is kept for one emulated operation for each so many nanoseconds spent on compiling,
 /// which comes to a quarter of that time. With 5, times were level; with 200, one program took half
 /// as long again, as its next plan knew too little.
@@ -68,10 +66,12 @@ pub struct Trial {
 }
 
 impl Trial {
-    /// The depth that the work stack is taken to have had. Plans differ for shallow stacks and deep
-    /// ones, so each variant meets both, in programs of odd and of even length.
-    fn depth(self, program: &Program) -> usize {
-        [40, usize::MAX][(program.ops.len() + self.least as usize) % 2]
+    /// A trial believes anything, so that its short runs reach what long ones do. Plans differ for shallow stacks
+    /// and deep ones, and for erratic branches, so each variant meets all kinds in programs of different lengths.
+    fn distort<'a>(self, evidence: Evidence<'a>, program: &Program) -> Evidence<'a> {
+        let (length, least) = (program.ops.len(), self.least as usize);
+        let depth = [40, usize::MAX][(length + least) % 2];
+        Evidence { enough: 1, depth, is_all_erratic: (length / 2 + least) % 2 == 0, ..evidence }
     }
 }
 
@@ -139,13 +139,8 @@ impl<'a> Tiers<'a> {
         (missed >= wait || verifies || (is_first && !self.policy.emulates)).then_some(())?;
         let prunes = is_guided && (verifies || self.can_afford_refutation());
         let evidence = (self.policy.emulates && variant != Variant::Big).then(|| {
-            let profile = self.compilation.profile();
-            // A trial believes anything, so that its short runs reach what long ones do.
-            let (enough, depth) = match self.policy.trial {
-                Some(trial) => (1, trial.depth(&self.compilation.program)),
-                None => (ENOUGH_RUNS, profile.mean_depth()),
-            };
-            opt::Evidence { profile, enough, depth, prunes }
+            let evidence = Evidence::new(self.compilation.profile(), prunes);
+            self.policy.trial.map_or(evidence, |it| it.distort(evidence, &self.compilation.program))
         });
         // Half of the trials that have no profile are planned as a built program is.
         let is_ahead_of_time =

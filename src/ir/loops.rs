@@ -10,6 +10,13 @@ pub struct Loop {
     pub end: Pc,
 }
 
+impl Loop {
+    /// Whether any of the sorted `pcs` lies in it.
+    pub fn holds_any(self, pcs: &[Pc]) -> bool {
+        pcs.get(pcs.partition_point(|&pc| pc < self.header)).is_some_and(|&pc| pc <= self.end)
+    }
+}
+
 /// The joins and loops of a program.
 #[derive(Debug)]
 pub struct Loops {

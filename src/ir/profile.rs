@@ -2,7 +2,11 @@
 //! only guides the optimiser, and proves nothing.
 
 use super::{Pc, Program, Range};
-use std::sync::atomic::{AtomicI64, AtomicU32, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicI64, AtomicU32, AtomicU64, AtomicUsize, Ordering::Relaxed};
+
+/// The share of wrong guesses, in a hundred, from which a branch is erratic. Outcomes at random score about 33
+/// by their best period, and no branch of the benchmarks has between 16 and 23.
+const ERRATIC_MISSES: u32 = 18;
 
 /// Threads that share a profile may lose each other's records.
 pub struct Profile {
@@ -10,6 +14,8 @@ pub struct Profile {
     /// [`super::Op::ExchangeKeyed`] counts as jumping when it does not swap the last swapped stack
     /// back, and a product when a factor is outside [`Profile::NARROW`].
     counts: Box<[[AtomicU32; 2]]>,
+    /// For each operation, its last outcomes as bits, the latest lowest.
+    histories: Box<[AtomicU64]>,
     /// For each of [`Program::arrays`], the least and the greatest key.
     keys: Box<[[AtomicI64; 2]]>,
     /// The sum of some depths of the work stack, and their number.
@@ -23,6 +29,7 @@ impl Profile {
     pub fn new(program: &Program) -> Profile {
         Profile {
             counts: program.ops.iter().map(|_| Default::default()).collect(),
+            histories: vec![0; program.ops.len()].into_iter().map(AtomicU64::new).collect(),
             keys: program.arrays.iter().map(|_| [i64::MAX.into(), i64::MIN.into()]).collect(),
             depths: Default::default(),
         }
@@ -32,6 +39,8 @@ impl Profile {
     pub fn record(&self, pc: Pc, jumps: bool) {
         let count = &self.counts[pc as usize][usize::from(jumps)];
         count.store(count.load(Relaxed).saturating_add(1), Relaxed);
+        let history = &self.histories[pc as usize];
+        history.store(history.load(Relaxed) << 1 | u64::from(jumps), Relaxed);
     }
 
     pub fn record_key(&self, array: u32, key: i64) {
@@ -57,6 +66,18 @@ impl Profile {
 
     pub fn total(&self, pc: Pc) -> u64 {
         self.count(pc, false) + self.count(pc, true)
+    }
+
+    /// Whether the last outcomes of the branch at `pc` follow no pattern that a processor would learn. They do if
+    /// it has mostly gone as it did some fixed number of times before.
+    pub fn is_erratic(&self, pc: Pc) -> bool {
+        let history = self.histories[pc as usize].load(Relaxed);
+        let len = self.total(pc).min(u64::BITS.into()) as u32;
+        let misses = |period: u32| {
+            let wrong = (history ^ history >> period) << (u64::BITS - len + period);
+            100 * wrong.count_ones() / (len - period)
+        };
+        (1..=len / 2).map(misses).min() >= Some(ERRATIC_MISSES)
     }
 
     /// For each array, the keys that it has had, if it has had any.

@@ -45,6 +45,8 @@ pub struct Context<'a> {
     pub has_speculated: Cell<bool>,
     /// The branches whose other side is pruned, each with the side that it always takes.
     pub pruned: RefCell<FxHashMap<Pc, bool>>,
+    /// The branches that have hardly run, and that would become choices if they were erratic.
+    pub doubts: RefCell<BTreeSet<Pc>>,
     /// Whether a closed form was found since this was last taken.
     pub has_closed_loop: Cell<bool>,
 }
@@ -61,6 +63,7 @@ impl<'a> Context<'a> {
             forecast: Forecast::default(),
             pruned: RefCell::default(),
             aliases: RefCell::default(),
+            doubts: RefCell::default(),
             hints: Hints::default(),
             templates: Templates::default(),
             passes,
@@ -115,6 +118,15 @@ impl<'a> Context<'a> {
         let may = self.variant == Variant::Speculative && self.has(Pass::Speculation);
         self.has_speculated.set(self.has_speculated.get() || may);
         may
+    }
+
+    /// Whether the branch at `pc` is known to be erratic. If that is open, the plan is to look again later.
+    pub fn is_erratic(&self, pc: Pc) -> bool {
+        let verdict = self.forecast.is_erratic(pc);
+        if verdict.is_none() && self.forecast.can_be_replaced {
+            self.doubts.borrow_mut().insert(pc);
+        }
+        verdict == Some(true)
     }
 
     pub fn remark(&self, header: Pc, write: impl FnOnce(&mut Remarks)) {

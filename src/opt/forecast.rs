@@ -5,9 +5,11 @@
 //! left in the end, and its number of trips follows the data, so only a short detour from hot code to
 //! hot code is pruned. Any other side that was seldom taken just ends its tree.
 
-use crate::ir::{Binary, Loops, Op, Pc, Profile, Program, Range};
+use crate::ir::{Binary, Loop, Loops, Op, Pc, Profile, Program, Range};
 use rustc_hash::FxHashMap;
 
+/// How often a branch must have run for a plan to go by its counts. From 4 to 128 were level.
+const ENOUGH_RUNS: u64 = 16;
 /// The most operations that a pruned side may lead through. From 16 to 256 were level.
 const MAX_DETOUR: usize = 64;
 /// A side is seldom taken if less than once in this many times. With 4, times were level.
@@ -15,6 +17,9 @@ const SELDOM: u64 = 16;
 /// What happens more than once in this many times is too common for the microsecond that a
 /// deoptimisation costs.
 pub const RARE: u64 = 1 << 12;
+/// A branch is lukewarm if it makes up less than one in this many of those that have run. Threading
+/// through those made programs of 1,300 lines take up to 1.6 times as long, by the time to compile the copies.
+const LUKEWARM: u64 = 200;
 /// An array that has not been seen in use is taken to have at least this many stacks.
 const MIN_ARRAY_LEN: i64 = 8;
 
@@ -33,6 +38,8 @@ pub struct Evidence<'a> {
     pub enough: u64,
     /// How deep the work stack usually is.
     pub depth: usize,
+    /// Has every branch count as erratic, so that short tests reach what that leads to.
+    pub is_all_erratic: bool,
     /// Whether sides may be pruned, which needs another plan to fall back on.
     pub prunes: bool,
 }
@@ -40,17 +47,36 @@ pub struct Evidence<'a> {
 #[derive(Default)]
 pub struct Forecast {
     biases: FxHashMap<Pc, Bias>,
-    /// In order, the operations that jump too often to be speculated on.
-    common: Vec<Pc>,
+    /// For each operation that has run, whether it jumps seldom enough to be speculated against.
+    is_rare: FxHashMap<Pc, bool>,
+    /// In order, the branches whose counts are believed.
+    hot: Vec<Pc>,
+    /// In order, the branches that have run, but only for a small share of the time.
+    lukewarm: Vec<Pc>,
+    /// For each hot branch, whether it follows no pattern.
+    is_erratic: FxHashMap<Pc, bool>,
+    is_all_erratic: bool,
     /// For each array, the keys that it has had.
     keys: Vec<Option<Range>>,
     /// How deep the work stack usually is, if that was seen.
     pub depth: Option<usize>,
+    /// Whether another plan can take the place of one that proves wrong.
+    pub can_be_replaced: bool,
     /// The control flow that is left after pruning, if anything is pruned.
     pub remaining: Option<Loops>,
 }
 
-impl Evidence<'_> {
+impl<'a> Evidence<'a> {
+    pub fn new(profile: &'a Profile, prunes: bool) -> Self {
+        let depth = profile.mean_depth();
+        Evidence { profile, enough: ENOUGH_RUNS, depth, is_all_erratic: false, prunes }
+    }
+
+    /// Whether the branch at `pc` has run often, and by no pattern.
+    pub fn is_erratic(self, pc: Pc) -> bool {
+        self.is_hot(pc) && self.profile.is_erratic(pc)
+    }
+
     fn is_hot(self, pc: Pc) -> bool {
         self.profile.total(pc) >= self.enough
     }
@@ -63,7 +89,7 @@ impl Evidence<'_> {
             match program.ops[pc as usize] {
                 Op::JumpIf(..) | Op::Switch(_) if self.is_hot(pc) => {}
                 Op::Jump(target) if target > pc => pending.push(target),
-                Op::Jump(target) if pc == start && self.starts_hot(program, target) => {}
+                Op::Jump(target) if self.starts_hot(program, target) => {}
                 Op::JumpIf(_, target) if target > pc => pending.extend([target, pc + 1]),
                 Op::Jump(_) | Op::JumpIf(..) | Op::Switch(_) | Op::Halt => return false,
                 _ => pending.push(pc + 1),
@@ -114,14 +140,23 @@ impl Forecast {
         let counted =
             Vec::from_iter((0..program.ops.len() as Pc).filter(|&pc| profile.total(pc) > 0));
         let pcs = counted.iter().copied();
-        let common =
-            pcs.clone().filter(|&pc| profile.count(pc, true) * RARE > profile.total(pc)).collect();
+        let is_rare = |pc: Pc| profile.count(pc, true) * RARE <= profile.total(pc);
+        let is_rare = pcs.clone().map(|pc| (pc, is_rare(pc))).collect();
+        let all: u64 = pcs.clone().map(|pc| profile.total(pc)).sum();
+        let lukewarm = pcs.clone().filter(|&pc| profile.total(pc) * LUKEWARM < all).collect();
+        let hot = Vec::from_iter(pcs.clone().filter(|&pc| evidence.is_hot(pc)));
+        let is_erratic = hot.iter().map(|&pc| (pc, profile.is_erratic(pc))).collect();
         let biases = pcs.filter_map(|pc| Some((pc, evidence.bias(program, loops, pc)?))).collect();
         let mut forecast = Forecast {
             biases,
-            common,
+            is_rare,
+            hot,
+            lukewarm,
+            is_erratic,
+            is_all_erratic: evidence.is_all_erratic,
             keys: profile.keys().collect(),
             depth: Some(evidence.depth),
+            can_be_replaced: evidence.prunes,
             remaining: None,
         };
         let is_reached = forecast.reached(program);
@@ -135,9 +170,24 @@ impl Forecast {
         self.biases.get(&pc).copied()
     }
 
-    /// Whether the run has shown that what the front end calls rare at `pc` is not.
-    pub fn is_common(&self, pc: Pc) -> bool {
-        self.common.binary_search(&pc).is_ok()
+    /// Whether the operation at `pc` hardly ever jumps, if it has run at all.
+    pub fn is_rare(&self, pc: Pc) -> Option<bool> {
+        self.is_rare.get(&pc).copied()
+    }
+
+    /// Whether the branch at `pc` follows no pattern, if it has run often enough to tell.
+    pub fn is_erratic(&self, pc: Pc) -> Option<bool> {
+        self.is_all_erratic.then_some(true).or_else(|| self.is_erratic.get(&pc).copied())
+    }
+
+    /// Whether any branch in `span` is hot.
+    pub fn has_seen(&self, span: Loop) -> bool {
+        span.holds_any(&self.hot)
+    }
+
+    /// Whether the branch at `pc` is too small a part of the run to pay for copies of its code.
+    pub fn is_lukewarm(&self, pc: Pc) -> bool {
+        self.lukewarm.binary_search(&pc).is_ok()
     }
 
     /// The keys that `array` is likely to keep to, if those leave out the program's variables.

@@ -103,6 +103,7 @@ fn run_passes(context: &Context<'_>, options: Options<'_>) -> Option<Plan> {
         ring_margin: 0,
         has_speculated: context.has_speculated.get(),
         pruned: context.pruned.take().into_iter().collect(),
+        doubts: context.doubts.take().into_iter().collect(),
         counts_steps: context.program.counts_steps,
     };
     check(&plan, Stage::Traced);

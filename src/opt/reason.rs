@@ -18,7 +18,7 @@ pub enum Reason {
     Underflow,
     /// A guard could never pass.
     NeverPasses,
-    /// Code that is computed whether or not it is reached would print, draw or toggle.
+    /// Code that is computed whether or not it is reached would print or draw, or a trip toggles a mark.
     SideEffect,
     /// Such code could fail.
     MayFail,

@@ -106,7 +106,7 @@ fn provisions(context: &Context<'_>, plan: &Plan) -> Vec<Assumption> {
         }
         tree.leaves()
             .flat_map(|leaf| &leaf.toggles)
-            .for_each(|&(_, range)| cover(&mut marks, range));
+            .for_each(|toggle| cover(&mut marks, toggle.range));
     }
     let tables = [(Subject::KeyedTable, keys), (Subject::MarksTable, marks)];
     let tables = tables.into_iter().filter(|(_, range)| !range.is_empty());

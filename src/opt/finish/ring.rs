@@ -38,9 +38,9 @@ pub fn use_rings(context: &Context<'_>, plan: &mut Plan) {
     });
     let headers: Vec<Pc> = loops.all().map(|it| it.header).collect();
     let asks = |span: Loop| {
-        let is_innermost = !has_any(&headers, Loop { header: span.header + 1, ..span });
-        !has_any(&unfit, span)
-            && has_any(if is_innermost { &gaining_innermost } else { &gaining }, span)
+        let is_innermost = !Loop { header: span.header + 1, ..span }.holds_any(&headers);
+        !span.holds_any(&unfit)
+            && span.holds_any(if is_innermost { &gaining_innermost } else { &gaining })
     };
     let asking: Vec<Pc> = loops.all().filter(|&it| asks(it)).map(|it| it.header).collect();
 
@@ -48,8 +48,9 @@ pub fn use_rings(context: &Context<'_>, plan: &mut Plan) {
     for label in &mut plan.labels {
         while let Some(next) = loops.next_if(|it| it.header <= label.key.pc) {
             while open.pop_if(|outer| outer.end < next.header).is_some() {}
-            let inherits = open.last().is_some_and(|outer| outer.is_ring) && !has_any(&unfit, next);
-            open.push(Open { end: next.end, is_ring: inherits || has_any(&asking, next) });
+            let inherits =
+                open.last().is_some_and(|outer| outer.is_ring) && !next.holds_any(&unfit);
+            open.push(Open { end: next.end, is_ring: inherits || next.holds_any(&asking) });
         }
         while open.pop_if(|outer| outer.end < label.key.pc).is_some() {}
         if open.last().is_some_and(|inner| inner.is_ring) && is_fit(label) {
@@ -60,11 +61,6 @@ pub fn use_rings(context: &Context<'_>, plan: &mut Plan) {
             convert(&mut label.tree);
         }
     }
-}
-
-/// Whether any of the sorted `pcs` lies in a loop.
-fn has_any(pcs: &[Pc], Loop { header, end }: Loop) -> bool {
-    pcs.get(pcs.partition_point(|&pc| pc < header)).is_some_and(|&pc| pc <= end)
 }
 
 fn moved(leaf: &Leaf) -> usize {

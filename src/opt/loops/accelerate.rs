@@ -146,6 +146,7 @@ pub fn accelerate(executor: &mut Executor<'_>, state: &mut State) -> Result<()> 
     Reason::MovesStacks.unless(state.moved.is_empty())?;
     Reason::ComputesKey.unless(state.windows.iter().all(|window| is_fixed(window.place)))?;
     Reason::ChangesHeight.unless(state.windows.iter().all(|window| window.growth() == 0))?;
+    Reason::ChangesHeight.unless(state.surplus.is_none())?;
     Reason::SideEffect
         .unless(state.prints.is_empty() && state.toggles.is_empty() && state.draws == 0)?;
     let moment = executor.moment();

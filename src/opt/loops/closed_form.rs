@@ -87,7 +87,7 @@ impl Summariser<'_, '_> {
             context.refusals.borrow_mut().insert((header, skip.target - 1), refusal);
         }
         match closed? {
-            (closed, true) => self.choose(before, closed, skip.bit),
+            (closed, true) => self.choose(Summary::of(before.clone()), closed, skip),
             (mut closed, false) => {
                 Reason::Costly
                     .unless(self.nesting > 1 || self.choices(&closed.state) <= MAX_CHOICES)?;

@@ -1,43 +1,117 @@
 //! If-conversion: both ways through a conditional are computed, and the results are chosen between.
 //!
-//! That works if the code under the condition leaves each stack as deep as it found it, so that the
-//! two states differ only in their cells.
+//! The two ways are run in turns, the one that is behind first, until they come to the same operation. So the
+//! conditional may have any shape that only jumps forward. Both must leave each stack equally deep, so that their
+//! states differ only in their cells; `surplus` has the exception.
 
-use super::{Jump, Summariser, Summary, entering};
+use super::{Jump, Summariser, Summary, entering, surplus};
+use crate::ir::Pc;
 use crate::opt::reason::{Reason, Refusal, Result};
-use crate::opt::symbolic::State;
-use crate::opt::value::{Id, MISPREDICTION};
+use crate::opt::symbolic::{State, WaitingToggle};
+use crate::opt::value::{Graph, Id, MISPREDICTION};
+use smallvec::SmallVec;
+
+/// What a branch costs, in instructions, if it is known to be erratic, and if the processor will predict it. With 40
+/// for the first, a cipher of 30 conditionals takes twice as long. With 40 for the second, so do some random programs.
+const ERRATIC_COST: usize = 110;
+const REGULAR_COST: usize = 8;
 
 impl Summariser<'_, '_> {
-    /// Summarises the code that a forward jump skips.
-    pub fn convert(&mut self, state: &mut State, jump: Jump) -> Result<(), Refusal> {
-        let (Jump { pc, target, bit, .. }, context) = (jump, self.executor.context);
-        let is_while = context.loops.opens_while(context.program, pc);
+    /// Summarises both ways from a forward jump, which must meet by `end`, and returns where they do.
+    pub fn convert(&mut self, state: &mut State, jump: Jump, end: Pc) -> Result<Pc, Refusal> {
+        let (Jump { pc, target, .. }, context) = (jump, self.executor.context);
+        let mut join = target;
         self.attempt(state, (pc, target), |this, before| {
-            if is_while {
+            if context.loops.opens_while(context.program, pc) {
                 return this.close_while(before, jump);
             }
-            let entered = entering(&this.executor.graph, before, bit, false);
-            let after = this.run(entered, pc + 1, target)?;
-            this.choose(before, after, bit)
-        })
+            let [mut taken, mut fallen] = this.run_both(before, jump, end, &mut join)?;
+            if this.nesting == 1 {
+                surplus::even_heights(
+                    this.executor,
+                    [&mut taken.state, &mut fallen.state],
+                    jump,
+                    join,
+                );
+            }
+            taken.state.given = before.given.clone();
+            this.choose(taken, fallen, jump)
+        })?;
+        Ok(join)
     }
 
-    /// The state that is `before` where `bit` is 1, and else `after`, if that beats a branch.
-    pub(super) fn choose(
+    /// What the way that takes `jump` and the other have come to, when they meet at `join`.
+    fn run_both(
         &mut self,
         before: &State,
-        after: Summary,
-        bit: Id,
+        jump: Jump,
+        end: Pc,
+        join: &mut Pc,
+    ) -> Result<[Summary; 2], Refusal> {
+        let mut pcs = [jump.target, jump.pc + 1];
+        let mut ways = [true, false]
+            .map(|truth| Summary::of(entering(&self.executor.graph, before, jump.bit, truth)));
+        while pcs[0] != pcs[1] {
+            let behind = usize::from(pcs[1] < pcs[0]);
+            let (way, outer) = (&mut ways[behind], self.executor.defer_guards());
+            let next = self.advance(&mut way.state, pcs[behind], end);
+            way.guards.append(&mut self.executor.resume_guards(outer));
+            pcs[behind] = next?;
+        }
+        *join = pcs[0];
+        Ok(ways)
+    }
+
+    /// What is `taken` where `bit` is 1, and else `fallen`, if that beats a branch.
+    pub(super) fn choose(
+        &mut self,
+        taken: Summary,
+        fallen: Summary,
+        Jump { pc, bit, .. }: Jump,
     ) -> Result<Summary, Refusal> {
-        let merged = self.merge(bit, before.clone(), after)?;
+        let Summary { state, guards } = match taken.guards.is_empty() {
+            true => taken,
+            false => {
+                let falls = self.executor.graph.not(bit);
+                taken.unless(&mut self.executor.graph, falls)
+            }
+        };
+        let mut merged = self.merge(bit, state, fallen)?;
+        merged.guards.extend(guards);
         // Deeper inside other code there is no branch to compare with.
         if self.nesting <= 2 {
             let values = merged.state.cells().chain(merged.guards.iter().map(|guard| guard.id));
             let cost = self.executor.graph.cost(values, |id| self.start.precedes(id));
-            self.has_costly_choice |= cost > MISPREDICTION;
-            Reason::Costly.unless(self.nesting > 1 || cost <= MISPREDICTION)?;
+            let is_cheap = self.beats_branch(cost, pc);
+            self.has_costly_choice |= !is_cheap;
+            Reason::Costly.unless(self.nesting > 1 || is_cheap)?;
         }
         Ok(merged)
     }
+
+    fn beats_branch(&self, cost: usize, pc: Pc) -> bool {
+        let context = self.executor.context;
+        let is_regular = context.forecast.is_erratic(pc) == Some(false);
+        cost <= if is_regular { REGULAR_COST } else { MISPREDICTION }
+            || (cost <= ERRATIC_COST && context.is_erratic(pc))
+    }
+}
+
+/// The toggles of the first state where `bit` is 1, and else those of the second.
+pub(super) fn choose_toggles(
+    graph: &mut Graph,
+    bit: Id,
+    states: [&State; 2],
+) -> SmallVec<[WaitingToggle; 2]> {
+    let mut chosen = SmallVec::<[WaitingToggle; 2]>::new();
+    for &WaitingToggle { key, .. } in states.iter().flat_map(|state| &state.toggles) {
+        if chosen.iter().all(|it| it.key != key) {
+            let [a, b] = states.map(|state| {
+                let own = state.toggles.iter().find(|it| it.key == key);
+                own.map_or_else(|| graph.constant(0), |it| it.flips)
+            });
+            chosen.push(WaitingToggle { key, flips: graph.select(bit, a, b) });
+        }
+    }
+    chosen
 }

@@ -12,6 +12,7 @@ mod accelerate;
 mod closed_form;
 mod hint;
 mod if_conversion;
+mod surplus;
 mod template;
 mod trip;
 mod wrapping;
@@ -20,16 +21,18 @@ pub use accelerate::accelerate;
 pub use hint::Hints;
 pub use template::Templates;
 
-use super::forecast::RARE;
+use if_conversion::choose_toggles;
+
+use super::forecast::{Bias, RARE};
 use super::passes::Pass;
 use super::reason::{Reason, Refusal, Result};
 use super::symbolic::{Executor, Given, Guard, State, Style};
-use super::value::{Graph, Id, Moment};
-use crate::ir::{Op, Pc, Range};
+use super::value::{BinaryOp, Graph, Id, Moment};
+use crate::ir::{Binary, Op, Pc, Range};
 
 // These bound the work of one attempt, and how deep it recurses. They are generous, because a missed
 // formula can cost any time at all.
-const MAX_LENGTH: Pc = 800;
+pub const MAX_LENGTH: Pc = 800;
 const MAX_NESTING: usize = 16;
 const MAX_WORK: usize = 12_000;
 
@@ -41,12 +44,25 @@ struct Summary {
 }
 
 impl Summary {
-    /// Has the guards pass wherever `is_skipped` is 1.
+    fn of(state: State) -> Summary {
+        Summary { state, guards: Vec::new() }
+    }
+
+    /// Has the guards pass wherever `is_skipped` is 1. Those on tests become one.
     fn unless(mut self, graph: &mut Graph, is_skipped: Id) -> Summary {
-        for Guard { id, range } in &mut self.guards {
-            let harmless = graph.constant(0.clamp(range.min, range.max));
-            *id = graph.select(is_skipped, harmless, *id);
-        }
+        let mut passes = None;
+        self.guards.retain_mut(|Guard { id, range }| {
+            let Some(truth @ (0 | 1)) = range.constant().filter(|_| graph.is_bit(*id)) else {
+                let harmless = graph.constant(0.clamp(range.min, range.max));
+                *id = graph.select(is_skipped, harmless, *id);
+                return true;
+            };
+            let own = graph.with_constant(BinaryOp::Equal, *id, truth);
+            passes = Some(passes.map_or(own, |others| graph.logic(Binary::Both, others, own)));
+            false
+        });
+        let passes = passes.map(|passes| graph.logic(Binary::Either, is_skipped, passes));
+        self.guards.extend(passes.map(|id| Guard { id, range: Range::just(1) }));
         self
     }
 }
@@ -72,10 +88,12 @@ pub struct Summariser<'e, 'a> {
     has_costly_choice: bool,
     /// Whether the first trip of any loop has been peeled off.
     has_peeled: bool,
+    /// Whether the current operation is part of a trip round a loop that is being summarised.
+    is_in_trip: bool,
 }
 
 /// Whether `jump` is taken, if that is known or can be speculated on.
-pub fn resolve(executor: &mut Executor<'_>, state: &State, jump: Jump) -> Option<bool> {
+pub fn resolve(executor: &mut Executor<'_>, state: &mut State, jump: Jump) -> Option<bool> {
     executor.decide(state, jump.bit).or_else(|| {
         let context = executor.context;
         context.program.rare_jumps.binary_search(&jump.pc).ok()?;
@@ -83,17 +101,27 @@ pub fn resolve(executor: &mut Executor<'_>, state: &State, jump: Jump) -> Option
         // Nor is it rare for a value that has few to choose from.
         let ranges = graph.node(test).operands().into_iter().map(|id| graph.range(id));
         let is_wide = ranges.map(|it| it.max.abs_diff(it.min)).max()? >= RARE;
-        let is_rare = is_wide && !context.forecast.is_common(jump.pc);
-        let guard = Guard { id: jump.bit, range: Range::ZERO };
-        (is_rare && context.speculate() && executor.require(guard).is_ok()).then_some(false)
+        let is_rare = is_wide && context.forecast.is_rare(jump.pc) != Some(false);
+        (is_rare && context.speculate() && executor.insist(state, jump.bit, false).is_ok())
+            .then_some(false)
     })
+}
+
+/// Guards that the branch at `pc`, which jumps if `bit` is 1, goes as it always has, if it has.
+pub fn prune(executor: &mut Executor<'_>, state: &mut State, pc: Pc, bit: Id) -> Option<bool> {
+    let Some(Bias::Always(jumps)) = executor.context.forecast.bias(pc) else { return None };
+    executor.insist(state, bit, jumps).ok()?;
+    if !executor.is_conditional() {
+        executor.graph.assume(bit, Range::just(jumps.into()));
+    }
+    executor.context.pruned.borrow_mut().insert(pc, jumps);
+    Some(jumps)
 }
 
 /// A copy of `state` for code that runs only where `bit` has the value `truth`.
 fn entering(graph: &Graph, state: &State, bit: Id, truth: bool) -> State {
-    let (test, is_plain) = graph.positive(bit);
     let mut entered = state.clone();
-    entered.given.push(Given { test, holds: truth == is_plain });
+    entered.given.push(Given::new(graph, bit, truth));
     entered
 }
 
@@ -107,6 +135,7 @@ impl<'e, 'a> Summariser<'e, 'a> {
             work_left: MAX_WORK,
             has_costly_choice: false,
             has_peeled: false,
+            is_in_trip: false,
         }
     }
 
@@ -168,7 +197,9 @@ impl<'e, 'a> Summariser<'e, 'a> {
         let context = self.executor.context;
         self.work_left = self.work_left.checked_sub(1).ok_or(Reason::OverBudget)?;
         self.executor.check_depth()?;
-        if context.loops.end(pc).is_some_and(|last| last < end) {
+        // What ends in a plain jump back has no formula, but may prove to be a conditional.
+        let tests = |last: Pc| matches!(context.program.ops[last as usize], Op::JumpIf(..));
+        if context.loops.end(pc).is_some_and(|last| last < end && tests(last)) {
             return self.close_loop(state, pc);
         }
         let inside = |next: Pc| {
@@ -180,9 +211,13 @@ impl<'e, 'a> Summariser<'e, 'a> {
             Op::JumpIf(test, target) => {
                 let (value, bit) = self.executor.pop_test(state, test).map_err(|it| it.at(pc))?;
                 let jump = Jump { pc, target, value, bit };
-                match resolve(self.executor, state, jump) {
+                // A guard on each trip would cost a loop its formula.
+                let outcome = resolve(self.executor, state, jump).or_else(|| {
+                    (!self.is_in_trip).then(|| prune(self.executor, state, pc, bit))?
+                });
+                match outcome {
                     Some(is_taken) => inside(if is_taken { target } else { pc + 1 }),
-                    None => inside(target).and_then(|_| self.convert(state, jump)).map(|()| target),
+                    None => inside(target).and_then(|_| self.convert(state, jump, end)),
                 }
             }
             Op::Switch(_) => Err(Reason::Unstructured.at(pc)),
@@ -193,6 +228,8 @@ impl<'e, 'a> Summariser<'e, 'a> {
     /// The state that is `skipped` where `bit` is 1, and else `entered`, which grew from it.
     fn merge(&mut self, bit: Id, mut skipped: State, mut entered: Summary) -> Result<Summary> {
         self.executor.context.allows(Pass::IfConversion)?;
+        let toggles = choose_toggles(&mut self.executor.graph, bit, [&skipped, &entered.state]);
+        (skipped.toggles, entered.state.toggles) = (toggles.clone(), toggles);
         self.executor.align(&mut skipped, &mut entered.state)?;
         let graph = &mut self.executor.graph;
         for (cell, kept, changed) in skipped.differences(&entered.state) {

@@ -174,7 +174,7 @@ impl Template {
             || graph
                 .reachable(state.cells(), |id| start.precedes(id))
                 .all(|id| is_linear(graph, id));
-        is_plain.then_some(Summary { state, guards: Vec::new() })
+        is_plain.then_some(Summary::of(state))
     }
 }
 

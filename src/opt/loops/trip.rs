@@ -93,7 +93,10 @@ impl Summariser<'_, '_> {
         let Op::JumpIf(test, _) = context.program.ops[end as usize] else {
             return Err(Reason::Unstructured.at(end));
         };
-        let mut after = self.run(start.clone(), header, end)?;
+        let was_in_trip = std::mem::replace(&mut self.is_in_trip, true);
+        let after = self.run(start.clone(), header, end);
+        self.is_in_trip = was_in_trip;
+        let mut after = after?;
         let (_, repeats) = self.executor.pop_test(&mut after.state, test)?;
         Ok((after, repeats))
     }

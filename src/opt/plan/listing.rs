@@ -3,7 +3,7 @@
 use super::Label;
 use super::columns::{Column, Columns};
 use super::facts::Facts;
-use super::tree::{Action, BigInst, End, Growth, Inst, Key, Leaf, Next, Print, Tree};
+use super::tree::{Action, BigInst, End, Growth, Inst, Key, Leaf, Next, Print, Toggle, Tree};
 use crate::ir::Range;
 use crate::opt::value::{Id, Node, Place, Slot, Stack, Term};
 use std::fmt::{self, Display, Formatter};
@@ -199,6 +199,7 @@ fn leaf_lines(leaf: &Leaf) -> Vec<String> {
         None => format!("grow {place} by {by}"),
     }));
     lines.extend(leaf.stores.iter().map(|store| format!("{} := {}", store.slot, store.value)));
+    lines.extend(leaf.surplus.map(|it| format!("lower {} by {}", it.stack, it.count)));
     lines.extend(leaf.recounts.iter().map(|it| format!("recount {} by {}", it.id, it.by)));
     lines.extend(leaf.exchanges.iter().map(|[a, b]| format!("exchange {a} and {b}")));
     lines.extend((leaf.head != 0).then(|| format!("move by {}", leaf.head)));
@@ -208,7 +209,10 @@ fn leaf_lines(leaf: &Leaf) -> Vec<String> {
         Print::Byte(id) => format!("print byte {id}"),
         Print::Number(id) => format!("print number {id}"),
     }));
-    lines.extend(leaf.toggles.iter().map(|(key, _)| format!("toggle {key}")));
+    lines.extend(leaf.toggles.iter().map(|&Toggle { key, flips, .. }| match flips {
+        Some(flips) => format!("toggle {key} if {flips}"),
+        None => format!("toggle {key}"),
+    }));
     lines.extend(leaf.action.map(|action| match action {
         Action::Reverse { op, .. } => format!("{op:?}"),
         Action::Call { op, .. } => format!("call {op:?}"),

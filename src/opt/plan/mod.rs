@@ -38,6 +38,8 @@ pub struct Label {
     /// In a ring, the room on the side of the high end and on that of the low end.
     pub rooms: [Room; 2],
     pub is_in_loop: bool,
+    /// Whether it counts its trips, and now and then asks the runtime if it should leave.
+    pub polls: bool,
     /// Whether control can come here from outside the label's function.
     pub is_entry: bool,
 }
@@ -69,6 +71,7 @@ impl Label {
             trips: 1,
             rooms: Default::default(),
             is_in_loop,
+            polls: false,
             is_entry,
         }
     }
@@ -115,6 +118,8 @@ pub struct Plan {
     pub has_speculated: bool,
     /// The branches that it takes always to go one way, each with whether that is by jumping.
     pub pruned: Vec<(Pc, bool)>,
+    /// In order, the branches that another plan would treat better, if they prove erratic.
+    pub doubts: Vec<Pc>,
     pub counts_steps: bool,
 }
 

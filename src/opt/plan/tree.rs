@@ -121,6 +121,22 @@ pub struct Recount {
     pub by: i32,
 }
 
+/// Toggles the mark of a key that lies in `range`, if the register `flips` is 1.
+#[derive(Clone, Copy, Debug)]
+pub struct Toggle {
+    pub key: Id,
+    pub range: Range,
+    /// `None` stands for 1.
+    pub flips: Option<Id>,
+}
+
+/// Takes so many values from under the top of a stack.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Surplus {
+    pub stack: Stack,
+    pub count: Id,
+}
+
 /// A value that is at hand after a leaf, so that the next label need not load it.
 #[derive(Clone, Copy, Debug)]
 pub struct Held {
@@ -145,6 +161,7 @@ pub struct Leaf {
     pub fuel: Option<Id>,
     pub growth: Vec<Growth>,
     pub stores: Vec<Store>,
+    pub surplus: Option<Surplus>,
     pub recounts: Vec<Recount>,
     /// Of what lies under the tops. The stores put those where they belong.
     pub exchanges: Vec<[Stack; 2]>,
@@ -154,8 +171,7 @@ pub struct Leaf {
     /// How many random numbers were drawn.
     pub draws: u32,
     pub prints: Vec<Print>,
-    /// Keys, each with its range.
-    pub toggles: Vec<(Id, Range)>,
+    pub toggles: Vec<Toggle>,
     pub action: Option<Action>,
     pub held: Vec<Held>,
     pub next: Next,
@@ -262,14 +278,16 @@ impl Leaf {
         (growth.len(), exchanges.len(), prints.len(), toggles.len()) == (0, 0, 0, 0)
             && (*head, *flip, *draws) == (0, None, 0)
             && action.is_none()
+            && self.surplus.is_none()
             && self.places().all(|place| !matches!(place, Place::Mark(_)))
     }
 
     /// The places that it writes to.
     pub fn places(&self) -> impl Iterator<Item = Place> {
-        let exchanged = self.exchanges.as_flattened().iter().map(|&stack| Place::Stack(stack));
+        let exchanged = self.exchanges.as_flattened().iter().copied();
+        let whole = exchanged.chain(self.surplus.map(|it| it.stack)).map(Place::Stack);
         let stored = self.stores.iter().map(|store| store.slot.place);
-        stored.chain(self.growth.iter().map(|growth| growth.place)).chain(exchanged)
+        stored.chain(self.growth.iter().map(|growth| growth.place)).chain(whole)
     }
 
     /// Whether `slot` is sure to hold after it what it held before.
@@ -303,8 +321,9 @@ impl Leaf {
         };
         let stored = self.stores.iter().map(|store| store.value);
         let counted = self.recounts.iter().map(|recount| recount.id);
-        let toggled = self.toggles.iter().map(|&(key, _)| key);
-        stored.chain(counted).chain(printed).chain(toggled).chain(choice).chain(self.fuel)
+        let toggled = self.toggles.iter().flat_map(|it| it.flips.into_iter().chain([it.key]));
+        let counts = self.fuel.into_iter().chain(self.surplus.map(|it| it.count));
+        stored.chain(counted).chain(printed).chain(toggled).chain(choice).chain(counts)
     }
 }
 

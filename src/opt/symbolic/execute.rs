@@ -83,12 +83,12 @@ impl Executor<'_> {
             Op::UnaryOnTape(operator) => {
                 self.change(state, at(0), |it, a| it.graph.apply_unary(operator, a))?;
             }
-            Op::Take(offset) => self.take(state, state.stack_at(offset))?,
+            Op::Take(offset) => self.transfer(state, at(offset), top)?,
             Op::Give(offset) => self.transfer(state, top, at(offset))?,
             Op::SwapTop => self.swap_tops(state, top, at(0))?,
             Op::Peek(depth) => self.copy(state, at(0), depth.into())?,
             Op::Height => {
-                let height = self.height(state, state.stack_at(0));
+                let height = self.height(state, state.stack_at(0))?;
                 self.push(state, height)?;
             }
             Op::Move(by) => state.head = moved_head(state, by)?,
@@ -198,7 +198,7 @@ impl Executor<'_> {
         self.change(state, a, |_, _| from_b).and(self.change(state, b, |_, _| from_a))
     }
 
-    pub(super) fn transfer(&mut self, state: &mut State, from: Place, to: Place) -> Result<()> {
+    fn transfer(&mut self, state: &mut State, from: Place, to: Place) -> Result<()> {
         self.reach(state, to, 0, 1)?;
         let value = self.reach(state, from, 1, 0)?.pop();
         state.window(to).cells.extend(value);

@@ -4,7 +4,7 @@
 //! does it after its stores. Toggles commute, so the two may meet: a mark is its slot, flipped once for each
 //! waiting toggle of its key.
 
-use super::{Executor, State};
+use super::{Executor, State, WaitingToggle};
 use crate::ir::Range;
 use crate::opt::reason::{Reason, Result};
 use crate::opt::value::{BinaryOp, Id, NEAR_KEYS, Place, Slot, UnaryOp};
@@ -12,7 +12,7 @@ use crate::opt::value::{BinaryOp, Id, NEAR_KEYS, Place, Slot, UnaryOp};
 /// Each waiting toggle adds a test to every question about marks. With 2, times were level.
 const MAX_TOGGLES: usize = 8;
 /// A key with so few values toggles the slot of each, by whether it has that value.
-const MAX_SPELLED_KEYS: u64 = 3;
+const MAX_SPELLED_KEYS: u64 = 2;
 
 impl Executor<'_> {
     pub(super) fn toggle(&mut self, state: &mut State) -> Result<()> {
@@ -39,13 +39,13 @@ impl Executor<'_> {
     }
 
     fn toggle_later(&mut self, state: &mut State, key: Id) -> Result<()> {
-        Reason::SideEffect.unless(!self.is_conditional())?;
         Reason::OverBudget.unless(state.toggles.len() < MAX_TOGGLES)?;
-        self.compute_within(key, Range::SMALL)?;
-        match state.toggles.iter().position(|&other| other == key) {
-            Some(index) => drop(state.toggles.remove(index)),
-            None => state.toggles.push(key),
-        }
+        let (once, earlier) =
+            (self.graph.constant(1), state.toggles.iter().position(|it| it.key == key));
+        let flips = earlier.map_or(once, |index| self.graph.not(state.toggles.remove(index).flips));
+        state
+            .toggles
+            .extend((self.graph.value(flips) != Some(0)).then_some(WaitingToggle { key, flips }));
         Ok(())
     }
 
@@ -55,11 +55,17 @@ impl Executor<'_> {
             Some(key) => self.peek_at(state, Place::Mark(key as i32), 0)?,
             None => self.look_up(state, key),
         };
-        for &toggled in &state.toggles {
-            let is_same = self.graph.binary(BinaryOp::Equal, key, toggled);
-            mark = self.graph.binary(BinaryOp::Xor, mark, is_same);
+        for &toggle in &state.toggles {
+            mark = self.after_toggle(key, mark, toggle);
         }
         self.change(state, state.top(), |_, _| mark)
+    }
+
+    /// What `toggle` makes of the `mark` of `key`.
+    fn after_toggle(&mut self, key: Id, mark: Id, toggle: WaitingToggle) -> Id {
+        let is_same = self.graph.binary(BinaryOp::Equal, key, toggle.key);
+        let flips = self.graph.binary(BinaryOp::And, is_same, toggle.flips);
+        self.graph.binary(BinaryOp::Xor, mark, flips)
     }
 
     /// The mark of a computed key: what memory has, and what has happened to its slot if it has one.
@@ -74,10 +80,9 @@ impl Executor<'_> {
                 && keys.contains(other.into())
             {
                 let before = self.load(Slot { place: window.place, depth: 0 });
-                let has_flipped = self.graph.binary(BinaryOp::Xor, before, cell);
-                let is_same = self.graph.with_constant(BinaryOp::Equal, key, other.into());
-                let flips = self.graph.binary(BinaryOp::And, is_same, has_flipped);
-                mark = self.graph.binary(BinaryOp::Xor, mark, flips);
+                let flips = self.graph.binary(BinaryOp::Xor, before, cell);
+                let toggle = WaitingToggle { key: self.graph.constant(other.into()), flips };
+                mark = self.after_toggle(key, mark, toggle);
             }
         }
         mark

@@ -12,7 +12,7 @@ mod stacks;
 mod state;
 
 pub use schedule::Guard;
-pub use state::{Cell, Cells, Given, State, Window};
+pub use state::{Cell, Cells, Given, State, WaitingToggle, Window};
 
 use super::context::Context;
 use super::plan::columns::Column;
@@ -91,6 +91,7 @@ impl<'a> Executor<'a> {
             steps,
             prints,
             toggles,
+            surplus: None,
             draws,
             given,
         };
@@ -126,7 +127,8 @@ impl<'a> Executor<'a> {
         std::mem::replace(&mut self.deferred, outer).unwrap_or_default()
     }
 
-    fn is_conditional(&self) -> bool {
+    /// Whether the current code is computed whether or not it is reached.
+    pub fn is_conditional(&self) -> bool {
         self.deferred.is_some()
     }
 
@@ -140,6 +142,13 @@ impl<'a> Executor<'a> {
             }
             None => self.compute_within(guard.id, guard.range),
         }
+    }
+
+    /// Has the tree left unless `bit` has the value `truth`, and takes that as given from here on.
+    pub fn insist(&mut self, state: &mut State, bit: Id, truth: bool) -> Result<()> {
+        self.require(Guard { id: bit, range: Range::just(truth.into()) })?;
+        state.given.extend(self.is_conditional().then(|| Given::new(&self.graph, bit, truth)));
+        Ok(())
     }
 
     /// Defines the register of `id`, and guards here that it lies in `range`.
@@ -160,6 +169,9 @@ impl<'a> Executor<'a> {
 
     /// The register that holds `id` as the machine stores it.
     pub fn storable(&mut self, id: Id) -> Result<Id> {
+        // A fork may have settled what an earlier instruction computed.
+        let known = self.graph.value(id).filter(|&it| Range::SMALL.contains(it));
+        let id = known.map_or(id, |value| self.graph.constant(value));
         match (self.style, self.graph.node(id)) {
             (Style::Boxed, _) => return Ok(self.schedule.boxed(&mut self.graph, id)),
             (Style::Words, Node::Load(_)) => self.schedule.fetch(&self.graph, id),
@@ -229,6 +241,8 @@ impl<'a> Executor<'a> {
         count: usize,
         added: usize,
     ) -> Result<&'s mut Cells> {
+        Reason::ChangesHeight
+            .unless(state.surplus.is_none_or(|it| place != Place::Stack(it.stack)))?;
         let index = state.windows.iter().position(|window| window.place == place);
         let found = index.map(|index| &state.windows[index]);
         let (pulled, len) = found.map_or((0, 0), |it| (it.pulled, it.cells.len()));
@@ -277,13 +291,23 @@ impl<'a> Executor<'a> {
         if may_meet { Reason::EndsMayMeet } else { Reason::Underflow }.unless(needed <= most)
     }
 
-    /// Makes two states that grew from one pull the same values, so that they match cell for cell.
-    pub fn align(&mut self, a: &mut State, b: &mut State) -> Result<()> {
+    /// Makes two states that grew from one pull the same values.
+    pub fn pull_alike(&mut self, a: &mut State, b: &mut State) {
         b.windows.iter().for_each(|window| self.pull(a, window.place, window.pulled));
         a.windows.iter().for_each(|window| self.pull(b, window.place, window.pulled));
-        let same_growth = a.windows.iter().zip(&b.windows).all(|(a, b)| a.growth() == b.growth());
+    }
+
+    /// The same, and fails unless they then differ in nothing but cells that may be written.
+    pub fn align(&mut self, a: &mut State, b: &mut State) -> Result<()> {
+        self.pull_alike(a, b);
+        let pairs = || a.windows.iter().zip(&b.windows);
         Reason::MovesHead.unless(a.head == b.head)?;
         Reason::MovesStacks.unless((a.is_flipped, &a.moved) == (b.is_flipped, &b.moved))?;
-        Reason::ChangesHeight.unless(same_growth)
+        Reason::SideEffect.unless(a.toggles == b.toggles)?;
+        Reason::ChangesHeight.unless(
+            a.surplus == b.surplus
+                && pairs()
+                    .all(|(a, b)| a.growth() == b.growth() && self.stores_all_that_differ(a, b)),
+        )
     }
 }

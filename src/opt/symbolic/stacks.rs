@@ -3,7 +3,8 @@
 //! Swapping two stacks only swaps their names, so a pair of swaps that cancel costs nothing. That is
 //! sound while different names are different stacks, so a key that may equal another ends the tree.
 
-use super::{Executor, MAX_WINDOWS, State};
+use super::state::Moved;
+use super::{Cells, Executor, MAX_WINDOWS, State, Window};
 use crate::ir::{Op, Pc, Range};
 use crate::opt::plan::columns::LISTED;
 use crate::opt::plan::tree::Inst;
@@ -27,18 +28,25 @@ impl Executor<'_> {
             .unwrap_or_else(|| self.graph.bounded(Node::Height(stack), range))
     }
 
-    pub(super) fn height(&mut self, state: &mut State, stack: Stack) -> Id {
+    pub(super) fn height(&mut self, state: &mut State, stack: Stack) -> Result<Id> {
+        Reason::ChangesHeight.unless(state.surplus.is_none_or(|it| it.stack != stack))?;
         let before = self.root_height(stack);
-        self.graph.affine(1, before, state.window(Place::Stack(stack)).growth().into())
+        Ok(self.graph.affine(1, before, state.window(Place::Stack(stack)).growth().into()))
     }
 
-    pub(super) fn take(&mut self, state: &mut State, stack: Stack) -> Result<()> {
-        // Where the code is not reached the stack may be empty, and its height must stay 0.
-        if self.is_conditional() && self.context.program.keeps_heights {
-            let height = self.height(state, stack);
-            Reason::ChangesHeight.unless(self.graph.range(height).min > 0)?;
-        }
-        self.transfer(state, Place::Stack(stack), state.top())
+    /// Whether memory has a place for each cell in which two windows differ. A program that keeps heights only
+    /// writes where it has values, but code that is computed whether or not it is reached may go deeper.
+    pub(super) fn stores_all_that_differ(&mut self, a: &Window, b: &Window) -> bool {
+        let (Place::Stack(stack), true) = (a.place, self.context.program.keeps_heights) else {
+            return true;
+        };
+        let deepest = a.cells.iter().zip(&b.cells).position(|(a, b)| a != b);
+        // The top has a place of its own.
+        let deepest = deepest.filter(|&index| index + 1 < a.cells.len().min(a.pulled));
+        deepest.is_none_or(|index| {
+            let height = self.root_height(stack);
+            self.graph.range(height).min >= (a.pulled - 1 - index) as i64
+        })
     }
 
     /// Whether two keys are equal, if that is known.

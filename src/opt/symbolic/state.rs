@@ -1,7 +1,7 @@
 //! The machine at compile time: the few values at each open end that traced code has touched.
 
-use crate::opt::plan::tree::Print;
-use crate::opt::value::{Id, Place, Slot, Stack};
+use crate::opt::plan::tree::{Print, Surplus};
+use crate::opt::value::{Graph, Id, Place, Slot, Stack};
 use smallvec::SmallVec;
 
 pub type Cells = SmallVec<[Id; 14]>;
@@ -35,11 +35,26 @@ pub struct Moved {
     pub from: Stack,
 }
 
+/// The mark of `key` is to be toggled if `flips` is 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct WaitingToggle {
+    pub key: Id,
+    pub flips: Id,
+}
+
 /// The outcome of a test that leads into code which is being summarised.
 #[derive(Clone, Copy, Debug)]
 pub struct Given {
     pub test: Id,
     pub holds: bool,
+}
+
+impl Given {
+    /// That `bit` has the value `truth`.
+    pub fn new(graph: &Graph, bit: Id, truth: bool) -> Given {
+        let (test, is_plain) = graph.positive(bit);
+        Given { test, holds: truth == is_plain }
+    }
 }
 
 /// The name of one value of a state.
@@ -66,7 +81,9 @@ pub struct State {
     /// The count of the program's steps.
     pub steps: Id,
     pub prints: Vec<Print>,
-    pub toggles: SmallVec<[Id; 2]>,
+    pub toggles: SmallVec<[WaitingToggle; 2]>,
+    /// The stack that has more cells than it may have values. The tree can only write it back.
+    pub surplus: Option<Surplus>,
     pub draws: u32,
     pub given: SmallVec<[Given; 4]>,
 }

@@ -8,18 +8,19 @@
 //! if not, the trace backs up and ends at the join. That threads jumps, and unrolls short loops.
 
 mod ending;
+mod operands;
 
 use super::context::Context;
-use super::forecast::Bias;
-use super::loops::{self, Jump, Summariser};
+use super::loops::{self, Jump, Summariser, prune};
 use super::passes::Pass;
 use super::plan::facts::Facts;
 use super::plan::tree::{Key, Tree};
 use super::reason::{Reason, Result};
-use super::symbolic::{Executor, Guard, Moment, State, Style};
-use super::value::{BinaryOp, Graph, Id, Node};
+use super::symbolic::{Executor, Moment, State, Style};
+use super::value::{Id, Node};
 use super::walk;
-use crate::ir::{Binary, Op, Pc, Profile, Range, find_case};
+use crate::ir::{Op, Pc, find_case};
+use operands::narrow_operands;
 
 /// A tree is traced again whenever its facts change, so these bound the work of each time. It may
 /// take as much again to end a command. A quarter of either, and four times either, were level.
@@ -123,35 +124,6 @@ pub fn trace(
     tree
 }
 
-/// Guards that the branch at `pc`, which jumps if `bit` is 1, goes as it always has, if it has.
-fn prune(executor: &mut Executor<'_>, pc: Pc, bit: Id) -> Option<bool> {
-    let Some(Bias::Always(jumps)) = executor.context.forecast.bias(pc) else { return None };
-    executor.require(Guard { id: bit, range: Range::just(jumps.into()) }).ok()?;
-    executor.graph.assume(bit, Range::just(jumps.into()));
-    executor.context.pruned.borrow_mut().insert(pc, jumps);
-    Some(jumps)
-}
-
-/// Guards that the factors of the product at `pc` are narrow, if they always have been. Neither the
-/// product nor a sum of a few such can then overflow.
-fn narrow_factors(executor: &mut Executor<'_>, state: &mut State, pc: Pc) {
-    let context = executor.context;
-    // A product is often an "and", and then a quotient is only compared with 0, and never computed.
-    let is_worth_guarding = |graph: &Graph, id: Id| match *graph.node(id) {
-        Node::Binary(BinaryOp::Divide, _, by) => graph.value(by).is_some(),
-        _ => graph.value(id).is_none(),
-    };
-    if context.forecast.bias(pc) == Some(Bias::Always(false))
-        && let [Ok(a), Ok(b)] = [0, 1].map(|depth| executor.peek_at(state, state.top(), depth))
-        && [a, b].iter().all(|&id| is_worth_guarding(&executor.graph, id))
-        && !executor.graph.range(a).multiply(executor.graph.range(b)).is_small()
-    {
-        context.pruned.borrow_mut().insert(pc, false);
-        // A guard that can never pass is left out.
-        let _ = [a, b].map(|id| executor.compute_within(id, Profile::NARROW));
-    }
-}
-
 /// Whether the branch at `pc` costs less than a choice would. One that skips a loop may have more
 /// to gain.
 fn is_predictable(context: &Context<'_>, pc: Pc) -> bool {
@@ -229,7 +201,7 @@ impl Tracer<'_> {
                 (has_joined, alone) = (has_joined || !self.is_in_trip(pc), pc);
             }
             let waits = || self.is_mid_command(state, pc);
-            if ends_soon && !waits() {
+            if (ends_soon || state.surplus.is_some()) && !waits() {
                 break Obstacle::Cut;
             }
             if checkpoint.is_none() && (is_back || (has_joined && !waits())) {
@@ -291,14 +263,18 @@ impl Tracer<'_> {
                         let is_rare = program.rare_jumps.binary_search(&pc).is_ok();
                         (if is_taken { target } else { pc + 1 }, !is_rare)
                     }
-                    None if let Some(jumps) = prune(executor, pc, bit) => {
+                    None if let Some(jumps) = prune(executor, state, pc, bit) => {
                         (if jumps { target } else { pc + 1 }, false)
                     }
                     None if !is_looking
                         && !is_predictable(executor.context, pc)
-                        && Summariser::new(executor).convert(state, jump).is_ok() =>
+                        && let Ok(join) = Summariser::new(executor).convert(
+                            state,
+                            jump,
+                            pc + loops::MAX_LENGTH,
+                        ) =>
                     {
-                        (target, false)
+                        (join, false)
                     }
                     None => return Err(Obstacle::Branch(bit, [target, pc + 1])),
                 }
@@ -315,14 +291,12 @@ impl Tracer<'_> {
             }
             Op::ExchangeKeyed
                 if let Some(is_other) = executor.doubt_about_key(state)
-                    && prune(executor, pc, is_other).is_none() =>
+                    && prune(executor, state, pc, is_other).is_none() =>
             {
                 return Err(Obstacle::Branch(is_other, [pc; 2]));
             }
-            op => {
-                if op == Op::Binary(Binary::Multiply) {
-                    narrow_factors(executor, state, pc);
-                }
+            _ => {
+                narrow_operands(executor, state, pc);
                 (executor.execute(state, pc).map_err(Obstacle::Refused)?, false)
             }
         };

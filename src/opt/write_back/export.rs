@@ -58,6 +58,9 @@ pub fn facts_after(executor: &Executor<'_>, state: &State, action: Option<Action
                     let height = if height.is_empty() { Range::just(min) } else { height };
                     column.height = height.shift(window.growth().into());
                 }
+                if let Some(surplus) = state.surplus.filter(|it| it.stack == stack) {
+                    column = column.lowered(graph.range(surplus.count));
+                }
                 match state.position(stack) {
                     Stack::Tape(offset) => facts.tape.set(offset, column),
                     Stack::Keyed(key) => facts.keyed.set(key, column),
@@ -68,7 +71,7 @@ pub fn facts_after(executor: &Executor<'_>, state: &State, action: Option<Action
             Place::Mark(key) => cells.for_each(|range| facts.marks.set(key, range)),
         }
     }
-    state.toggles.iter().for_each(|&key| facts.marks.toggle_any(graph.range(key)));
+    state.toggles.iter().for_each(|it| facts.marks.toggle_any(graph.range(it.key)));
     facts.tape.recentre(state.head);
     if let Some(effects) = action.and_then(|action| action.op().effects()) {
         apply(executor.context, &mut facts, effects, state.top());

@@ -5,9 +5,9 @@ mod export;
 
 pub use export::facts_after;
 
-use super::plan::tree::{Action, Growth, Held, Key, Leaf, Next, Recount, Store};
+use super::plan::tree::{Action, Growth, Held, Key, Leaf, Next, Recount, Store, Toggle};
 use super::reason::Result;
-use super::symbolic::{Executor, State, Style, Window};
+use super::symbolic::{Executor, State, Style, WaitingToggle, Window};
 use super::value::{Id, Node, Place, Slot, Stack, UnaryOp};
 use crate::ir::Range;
 
@@ -49,6 +49,8 @@ pub fn leaf(
     }
     let fuel = (executor.graph.value(state.steps) != Some(0)).then_some(state.steps);
     fuel.map_or(Ok(()), |steps| executor.compute_within(steps, Range::SMALL))?;
+    let toggles = toggles(executor, state)?;
+    state.surplus.map_or(Ok(()), |it| executor.compute_within(it.count, Range::SMALL))?;
     let mut switched = None;
     if let Next::Switch(value, ..) = &mut next {
         *value = executor.storable(*value)?;
@@ -58,18 +60,33 @@ pub fn leaf(
     Ok(Leaf {
         fuel,
         growth,
+        surplus: state.surplus,
         recounts,
         exchanges: exchanges(executor, state),
         head: state.head,
         flip: (state.is_flipped != was_flipped).then_some(state.is_flipped),
         draws: state.draws,
         prints: std::mem::take(&mut state.prints),
-        toggles: state.toggles.iter().map(|&key| (key, executor.graph.range(key))).collect(),
+        toggles,
         action,
         held: held(executor, state, action),
         stores,
         next,
     })
+}
+
+fn toggles(executor: &mut Executor<'_>, state: &State) -> Result<Vec<Toggle>> {
+    let mut toggles = Vec::new();
+    for &WaitingToggle { key, flips } in &state.toggles {
+        let flips = match executor.graph.value(flips) {
+            Some(0) => continue,
+            Some(_) => None,
+            None => Some(executor.storable(flips)?),
+        };
+        executor.compute_within(key, Range::SMALL)?;
+        toggles.push(Toggle { key, range: executor.graph.range(key), flips });
+    }
+    Ok(toggles)
 }
 
 /// A top that every successor drops at once need not be computed.

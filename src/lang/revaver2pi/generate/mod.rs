@@ -2,6 +2,7 @@
 
 mod compile;
 mod control;
+mod gates;
 
 use crate::lang::generate::structured::{LIST_LENGTH, Program};
 use crate::lang::generate::{Arithmetic, Rng, Sample, number, numbers, pick, several};
@@ -9,10 +10,11 @@ use compile::{Keys, SENTINEL, masked};
 use num_bigint::BigInt;
 
 pub fn sample(rng: &mut Rng, inputs: usize) -> Sample {
-    match rng.u8(..20) {
-        0..8 => structured(&Program::random(rng, Arithmetic::Bitwise), rng, inputs),
-        8..13 => many_stacks(rng, inputs),
-        13 => big_counter(rng, inputs),
+    match rng.u8(..25) {
+        0..10 => structured(&Program::random(rng, Arithmetic::Bitwise), rng, inputs),
+        10..14 => many_stacks(rng, inputs),
+        14 => big_counter(rng, inputs),
+        15..20 => gates::sample(rng, inputs),
         _ => any_lines(rng, inputs),
     }
 }

@@ -32,6 +32,7 @@ fn sound_plan() -> Plan {
         fuel: None,
         growth: Vec::new(),
         stores: vec![Store { slot: TOP, value: RESULT, is_rotation: false }],
+        surplus: None,
         recounts: Vec::new(),
         exchanges: Vec::new(),
         head: 0,
@@ -55,6 +56,7 @@ fn sound_plan() -> Plan {
         ring_margin: 0,
         has_speculated: false,
         pruned: Vec::new(),
+        doubts: Vec::new(),
         counts_steps: false,
     }
 }
