@@ -129,7 +129,31 @@ impl Executor<'_> {
         }
         self.pop(state)?;
         state.exchange_keyed(stack);
+        self.swap_by_value(state);
         Ok(())
+    }
+
+    /// Has keyed stacks that have changed places change values instead, if they are low and equally high. Most
+    /// of those values are usually the same, and a conditional can choose between the others.
+    fn swap_by_value(&mut self, state: &mut State) -> Option<()> {
+        let is_keyed = |moved: &Moved| matches!(moved.from, Stack::Keyed(_));
+        (self.context.program.keeps_heights && state.moved.iter().all(is_keyed)).then_some(())?;
+        let (moved, mut common) = (state.moved.clone(), None);
+        for &Moved { from, .. } in &moved {
+            let height = self.height(state, from).ok().and_then(|id| self.graph.value(id))?;
+            (*common.get_or_insert(height) == height && height < LISTED as i64).then_some(())?;
+            self.reach(state, Place::Stack(from), height as usize + 1, 0).ok()?;
+        }
+        let count = common? as usize + 1;
+        let values = Vec::from_iter(moved.iter().map(|it| {
+            let cells = &mut state.window(Place::Stack(it.from)).cells;
+            Cells::from_iter(cells.drain(cells.len() - count..))
+        }));
+        for (it, values) in moved.iter().zip(values) {
+            state.window(Place::Stack(it.to)).cells.extend(values);
+        }
+        (state.moved, state.open_swaps) = Default::default();
+        Some(())
     }
 
     /// Whether the stack of `key` is sure not to be at `place`.
