@@ -233,7 +233,8 @@ impl Tracer<'_> {
                 }
                 Err(obstacle) => break obstacle,
             };
-            if let Some(kept) = checkpoint.take_if(|it| is_decision && next > it.horizon.max(pc)) {
+            let pays = is_decision && !context.forecast.is_lukewarm(pc);
+            if let Some(kept) = checkpoint.take_if(|it| pays && next > it.horizon.max(pc)) {
                 (self.copied, has_joined) = (self.copied + self.ops - kept.ops, false);
             }
             operands_start.take_if(|_| !context.program.ops[pc as usize].only_computes());
