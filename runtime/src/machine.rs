@@ -209,13 +209,14 @@ impl<'a> Machine<'a> {
         self.work.peek(depth).ok().map(Value::word)
     }
 
-    /// Replaces the top of the work stack by its result with `b`, if all three are small.
+    /// Replaces the top of the work stack by its result with `b`, if all three are small, and returns
+    /// what it was.
     #[inline(always)]
-    pub fn apply_to_top(&mut self, operator: Binary, b: i64) -> bool {
-        let Some(top) = self.work.top_mut() else { return false };
-        let a = top.small().filter(|&a| operator.check(a, b).is_ok());
-        let result = a.and_then(|a| operator.on_words(a, b)).filter(|&it| is_small(it));
-        result.map(|it| *top = it.into()).is_some()
+    pub fn apply_to_top(&mut self, operator: Binary, b: i64) -> Option<i64> {
+        let top = self.work.top_mut()?;
+        let a = top.small().filter(|&a| operator.check(a, b).is_ok())?;
+        *top = operator.on_words(a, b).filter(|&it| is_small(it))?.into();
+        Some(a)
     }
 
     /// When the run must have stopped.

@@ -53,8 +53,14 @@ pub fn run(
                 pc += 1;
                 record(pc, test.holds(top).then_some(target))
             }
-            [Op::Push(b), Op::Binary(operator), ..] if machine.apply_to_top(operator, b.into()) => {
+            [Op::Push(b), Op::Binary(operator), ..]
+                if let Some(a) = machine.apply_to_top(operator, b.into()) =>
+            {
                 pc += 1;
+                if matches!(operator, Binary::Divide | Binary::Modulo) && b & b.wrapping_sub(1) != 0
+                {
+                    profile.record(pc, a < 0);
+                }
                 None
             }
             [Op::Rotate(count), ..] if Primitive::Rotate.function()(machine, count.into()) => {
@@ -70,6 +76,11 @@ pub fn run(
                     (Op::NoteKey(array), Some(key)) => profile.record_key(array, key),
                     (Op::Binary(Binary::Multiply), Some(b)) if let Some(a) = machine.word(1) => {
                         profile.record(pc, ![a, b].iter().all(|&it| Profile::NARROW.contains(it)));
+                    }
+                    (Op::Binary(Binary::Divide | Binary::Modulo), _)
+                        if let Some(a) = machine.word(1) =>
+                    {
+                        profile.record(pc, a < 0);
                     }
                     _ => {}
                 }

@@ -26,6 +26,8 @@ pub struct Loops {
     joins: Vec<bool>,
     /// In the order of their headers.
     loops: Vec<Loop>,
+    /// For each of those, the last end of any up to it.
+    farthest_ends: Vec<Pc>,
 }
 
 impl Loops {
@@ -48,7 +50,11 @@ impl Loops {
         }
         loops.sort_unstable_by_key(|it| (it.header, !it.end));
         loops.dedup_by_key(|it| it.header);
-        Loops { first_sources, joins, loops }
+        let farthest_ends = loops.iter().scan(0, |end, it| {
+            *end = it.end.max(*end);
+            Some(*end)
+        });
+        Loops { first_sources, joins, farthest_ends: farthest_ends.collect(), loops }
     }
 
     /// Whether a path that has come straight from `start` may meet another at `pc`. It does not if
@@ -67,6 +73,12 @@ impl Loops {
         self.first_sources[header as usize]?;
         let index = self.loops.binary_search_by_key(&header, |it| it.header).ok()?;
         Some(self.loops[index].end)
+    }
+
+    /// Whether `pc` lies in any loop.
+    pub fn enclose(&self, pc: Pc) -> bool {
+        let started = self.loops.partition_point(|it| it.header <= pc);
+        self.farthest_ends[..started].last() >= Some(&pc)
     }
 
     /// Whether the operation at `pc` skips just the loop that follows it, if a value is zero.

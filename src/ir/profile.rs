@@ -12,7 +12,8 @@ const ERRATIC_MISSES: u32 = 18;
 pub struct Profile {
     /// For each operation, how often it fell through and how often it jumped. An
     /// [`super::Op::ExchangeKeyed`] counts as jumping when it does not swap the last swapped stack
-    /// back, and a product when a factor is outside [`Profile::NARROW`].
+    /// back, a product when a factor is outside [`Profile::NARROW`], and a division when its dividend
+    /// is negative.
     counts: Box<[[AtomicU32; 2]]>,
     /// For each operation, its last outcomes as bits, the latest lowest.
     histories: Box<[AtomicU64]>,

@@ -9,6 +9,7 @@ use crate::opt::value::{BinaryOp, Graph, Id, Node, is_power_of_two};
 pub fn narrow_operands(executor: &mut Executor<'_>, state: &mut State, pc: Pc) {
     match executor.context.program.ops[pc as usize] {
         Op::Binary(Binary::Multiply) => narrow_factors(executor, state, pc),
+        Op::Binary(Binary::Divide | Binary::Modulo) => keep_dividend_natural(executor, state, pc),
         _ => {}
     }
 }
@@ -31,4 +32,28 @@ fn narrow_factors(executor: &mut Executor<'_>, state: &mut State, pc: Pc) {
         // A guard that can never pass is left out.
         let _ = [a, b].map(|id| executor.compute_within(id, Profile::NARROW));
     }
+}
+
+/// Speculates that what the operation at `pc` divides by a constant is not negative. A quotient then needs
+/// no correction for its sign, and nor does the next one in a loop over digits.
+fn keep_dividend_natural(executor: &mut Executor<'_>, state: &mut State, pc: Pc) {
+    let context = executor.context;
+    if executor.style == Style::Words
+        && let [Ok(by), Ok(a)] = [0, 1].map(|depth| executor.peek_at(state, state.top(), depth))
+        && executor.graph.value(by).is_some_and(|by| by > 0 && !is_power_of_two(by))
+        && let Range { min: ..0, max: max @ 0.. } = executor.graph.range(a)
+        && context.forecast.is_rare(pc).unwrap_or_else(|| !subtracts(&executor.graph, a))
+        && context.loops.enclose(pc)
+        && context.speculate()
+    {
+        // A small number plus a constant is likely to be stored, and the same guard can see to that.
+        let is_nearly_small = max <= Range::SMALL.max + i64::from(i32::MAX);
+        let wanted = Range::new(0, if is_nearly_small { Range::SMALL.max } else { i64::MAX });
+        let _ = executor.compute_within(a, wanted);
+    }
+}
+
+/// Whether `id` is a difference. Programs divide those in order to compare.
+fn subtracts(graph: &Graph, id: Id) -> bool {
+    matches!(graph.node(id), Node::Sum(sum) if sum.subtracts() || sum.constant < 0)
 }
