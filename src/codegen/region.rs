@@ -13,7 +13,7 @@ use crate::opt::plan::tree::{Action, End, Key, Tree};
 use crate::opt::{Label, Plan};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, BlockArg, InstBuilder, Value, types};
-use esojit_runtime::dispatch::{Exit, Variant};
+use esojit_runtime::dispatch::Exit;
 use esojit_runtime::machine::layout;
 use esojit_runtime::primitive::Primitive;
 use esojit_runtime::support::Request;
@@ -49,7 +49,7 @@ pub fn emit(emitter: &mut Emitter<'_, '_>, plan: &Plan, region: usize, first_ent
     let ring_limits = own.iter().any(|it| it.is_ring).then(|| Limits::load(emitter, plan));
     entries.go_to_table(emitter);
     let header = |label: &Label| {
-        let (start, fields) = (emitter.create_block(), fields_used(plan, label));
+        let (start, fields) = (emitter.create_block(), fields_used(label));
         for _ in 0..fields.len() + label.registers.len() + usize::from(label.is_ring) {
             emitter.append_block_param(start, types::I64);
         }
@@ -76,13 +76,8 @@ pub fn emit(emitter: &mut Emitter<'_, '_>, plan: &Plan, region: usize, first_ent
     region.emit_entries();
 }
 
-/// Whether the label asks now and then if a quicker variant could take over.
-fn polls(plan: &Plan, label: &Label) -> bool {
-    plan.variant == Variant::Big && !label.assumptions.is_empty()
-}
-
 /// The fields of the machine that a label's trees work through.
-fn fields_used(plan: &Plan, label: &Label) -> Vec<i32> {
+fn fields_used(label: &Label) -> Vec<i32> {
     let places = label.trees().flat_map(Tree::places);
     let mut fields: Vec<i32> =
         places.filter_map(|place| base_field(place, label.is_ring)).collect();
@@ -92,7 +87,7 @@ fn fields_used(plan: &Plan, label: &Label) -> Vec<i32> {
         fields.extend(leaf.fuel.map(|_| layout::FUEL));
         fields.extend((leaf.draws > 0).then_some(layout::RANDOM));
     }
-    fields.extend(polls(plan, label).then_some(layout::COUNTDOWN));
+    fields.extend(label.polls.then_some(layout::COUNTDOWN));
     fields.sort_unstable();
     fields.dedup();
     fields
@@ -114,7 +109,7 @@ impl Region<'_, '_, '_> {
         }
         path.ring = arriving.next().map(|&base| Address { base, offset: 0 });
         self.check_ring(&path);
-        if polls(self.plan, label) {
+        if label.polls {
             self.poll(&mut path);
         }
         self.fallback = label.fallback.as_ref().map(|_| self.emitter.cold_block());

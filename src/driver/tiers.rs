@@ -8,6 +8,9 @@
 //! also prunes sides that were never taken. When one is taken after all, the plan is *refuted*. It stays
 //! in use until that has cost enough to pay for another.
 //!
+//! A loop that had not run when its plan was made may hold a branch about which that plan has a *doubt*. Such
+//! a loop polls, ever more seldom, and the emulator then *samples* it. If the branch is erratic, the plan is replaced.
+//!
 //! A plan has no entry in a loop that it turns into a formula. A run that finds itself in such a
 //! loop is *stranded*, and gets a small plan of its own that leads out.
 
@@ -46,6 +49,9 @@ const CHEAP_NANOSECONDS: u64 = 15_000_000;
 /// How many backward jumps in a row must find no entry before a run counts as stranded. They take
 /// about a tenth of the time that a partial plan does.
 const STRANDED_JUMPS: u32 = 2000;
+
+/// How many backward jumps are emulated each time that a plan with doubts polls.
+const SAMPLED_JUMPS: u32 = 100;
 
 /// How keen a run is to compile.
 #[derive(Clone, Copy, Debug)]
@@ -92,6 +98,8 @@ impl Compilation {
             progress,
             jumps_without_entry,
             has_partial_failed,
+            sampled_jumps: 0,
+            start: Instant::now(),
         }
     }
 }
@@ -107,6 +115,9 @@ struct Tiers<'a> {
     jumps_without_entry: u32,
     /// Whether a guard of a partial plan has failed. It would again on each trip of its loop.
     has_partial_failed: bool,
+    /// How many more backward jumps the emulator is to keep the run for.
+    sampled_jumps: u32,
+    start: Instant,
 }
 
 impl<'a> Tiers<'a> {
@@ -206,6 +217,24 @@ impl<'a> Tiers<'a> {
         !is_due
     }
 
+    /// Whether the emulator is to go on watching the doubts of the guided plan. In the end that plan is given up if
+    /// one is erratic, and if the run has gone on for long enough to pay for another.
+    fn is_sampling(&mut self) -> bool {
+        let Some(left) = self.sampled_jumps.checked_sub(1) else { return false };
+        self.sampled_jumps = left;
+        let Compilation { generation, statistics, .. } = self.compilation;
+        let evidence = Evidence::new(self.compilation.profile(), false);
+        if left == 0
+            && let Some(unit) = self.lazy(Variant::Speculative).0.unit.get()
+            && unit.plan.doubts.iter().any(|&pc| evidence.is_erratic(pc))
+            && self.start.elapsed().as_nanos()
+                >= 2 * u128::from(statistics.nanoseconds.load(Relaxed))
+        {
+            generation.fetch_add(1, Relaxed);
+        }
+        true
+    }
+
     fn enter(
         &mut self,
         unit: &'a Unit,
@@ -266,6 +295,9 @@ impl Code for Tiers<'_> {
             Ok(function) => {
                 // SAFETY: the generator made this function with this entry, whose assumptions hold.
                 let exit = Exit::decode(unsafe { function(machine, entry) });
+                if matches!(exit, Exit::General(_)) && !plan.doubts.is_empty() {
+                    self.sampled_jumps = SAMPLED_JUMPS;
+                }
                 let Exit::Deoptimised(pc) = exit else { return exit };
                 self.compilation.statistics.deoptimisations.fetch_add(1, Relaxed);
                 // The dispatcher would blame the variant, where only this plan is at fault.
@@ -294,6 +326,9 @@ impl Code for Tiers<'_> {
                 trial.skipped_entries = fewer;
                 return None;
             }
+        }
+        if self.is_sampling() {
+            return None;
         }
         // A trial's runs are too short to pass up a chance.
         self.progress.refused = self.policy.trial.is_none().then_some(pc);

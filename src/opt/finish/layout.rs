@@ -1,6 +1,6 @@
 //! Settles what the labels of a plan must agree on: margins, functions and entries.
 
-use crate::ir::Range;
+use crate::ir::{Loop, Range};
 use crate::opt::context::Context;
 use crate::opt::plan::tree::{Inst, Tree};
 use crate::opt::plan::{Label, Plan};
@@ -50,6 +50,13 @@ pub fn lay_out(context: &Context<'_>, plan: &mut Plan) {
             label.assumptions.extend(label.facts.assumptions(label.key.is_flipped));
             label.assumptions.extend(provisions.iter().chain(label.is_ring.then_some(&ring)));
             label.is_entry = true;
+            // A quicker variant may be able to take over, or the emulator to settle a doubt.
+            let span =
+                context.loops.end(label.key.pc).map(|end| Loop { header: label.key.pc, end });
+            label.polls = plan.variant == Variant::Big
+                || span.is_some_and(|span| {
+                    span.holds_any(&plan.doubts) && !context.forecast.has_seen(span)
+                });
         }
     }
 }
