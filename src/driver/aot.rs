@@ -1,6 +1,7 @@
 //! Compiles a whole program into an object file.
 
 use super::image::{self, Parts, Settings};
+use super::rehearsal::rehearse;
 use crate::codegen::{Defined, Generator, Piece, signature};
 use crate::ir::{Loops, Pc, Program};
 use crate::opt::{self, Plan};
@@ -30,7 +31,9 @@ pub enum Entry<'a> {
 /// The plan of each variant that may be of use.
 pub fn plans(program: &Program) -> Vec<Plan> {
     let loops = Loops::find(program);
-    let options = opt::Options { is_ahead_of_time: true, ..opt::Options::default() };
+    let profile = rehearse(program);
+    let evidence = Some(opt::Evidence::new(&profile, false));
+    let options = opt::Options { is_ahead_of_time: true, evidence, ..opt::Options::default() };
     let plan = |variant: Variant| opt::plan(program, &loops, variant, options);
     let (has_loop, is_short) =
         (loops.all().next().is_some(), program.ops.len() <= MAX_OPS_FOR_ALL_VARIANTS);

@@ -3,6 +3,7 @@
 use crate::ir::{Binary, Op, Pc, Profile, Program, find_case};
 use esojit_runtime::dispatch::Exit;
 use esojit_runtime::machine::Machine;
+use esojit_runtime::number::value::all_are_small;
 use esojit_runtime::primitive::Primitive;
 
 /// How many trips a loop that has just been refused an entry takes before it asks again. Asking costs
@@ -19,6 +20,8 @@ pub struct Progress {
     pub refused: Option<Pc>,
     /// How many more trips it then took.
     pub unasked_trips: u32,
+    /// Whether to leave before arithmetic on a big number, which may take any time.
+    pub stops_at_big_numbers: bool,
     /// The keys of the last stacks that were swapped in and not yet back, the latest first.
     borrowed: [Option<i64>; 4],
 }
@@ -72,6 +75,9 @@ pub fn run(
                 match (op, machine.word(0)) {
                     (Op::ExchangeKeyed, Some(key)) => {
                         profile.record(pc, borrows(&mut progress.borrowed, key));
+                    }
+                    (Op::Binary(_), _) if progress.stops_at_big_numbers && !all_are_small() => {
+                        break Exit::General(pc);
                     }
                     (Op::NoteKey(array), Some(key)) => profile.record_key(array, key),
                     (Op::Binary(Binary::Multiply), Some(b)) if let Some(a) = machine.word(1) => {

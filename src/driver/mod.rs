@@ -8,6 +8,8 @@ mod emulate;
 #[cfg(feature = "cli")]
 pub mod image;
 mod jit;
+#[cfg(any(test, feature = "cli"))]
+mod rehearsal;
 #[cfg(test)]
 mod tests;
 mod tiers;

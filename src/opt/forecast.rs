@@ -166,6 +166,12 @@ impl Forecast {
         forecast
     }
 
+    /// Believes only that the erratic branches of `evidence` are so. That seldom depends on the input.
+    pub fn from_rehearsal(program: &Program, evidence: Evidence<'_>) -> Forecast {
+        let erratic = (0..program.ops.len() as Pc).filter(|&pc| evidence.is_erratic(pc));
+        Forecast { is_erratic: erratic.map(|pc| (pc, true)).collect(), ..Forecast::default() }
+    }
+
     pub fn bias(&self, pc: Pc) -> Option<Bias> {
         self.biases.get(&pc).copied()
     }

@@ -54,7 +54,8 @@ use std::time::Instant;
 pub struct Options<'a> {
     /// Whether the verifier runs after each pass. It always does in a debug build.
     pub verifies: bool,
-    /// Whether the time to compile is no part of any run's, so that trees may be larger.
+    /// Whether the time to compile is no part of any run's, so that trees may be larger. Any evidence
+    /// is then from a rehearsal.
     pub is_ahead_of_time: bool,
     pub deadline: Option<Instant>,
     /// What the program has done so far, if the plan is to follow that.
@@ -77,7 +78,10 @@ pub fn plan(
     let mut context = new_context(program, loops, variant);
     context.is_ahead_of_time = options.is_ahead_of_time;
     if let Some(evidence) = options.evidence.filter(|_| context.has(Pass::Profile)) {
-        context.forecast = Forecast::new(program, loops, evidence);
+        context.forecast = match options.is_ahead_of_time {
+            true => Forecast::from_rehearsal(program, evidence),
+            false => Forecast::new(program, loops, evidence),
+        };
     }
     run_passes(&context, options)
 }
