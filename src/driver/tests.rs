@@ -1,6 +1,8 @@
 //! What `auto` makes of its profile. Each run is long enough to be compiled, and must print what the
 //! reference interpreter does.
 
+mod branches;
+
 use super::compilation::Unit;
 use super::{Compilation, Policy, Run, execute, interpret};
 use crate::ir::{Mode, Profile};

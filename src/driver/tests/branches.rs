@@ -1,0 +1,124 @@
+//! What the pattern of a branch, and its share of the run, do to a plan.
+
+use super::{after, counting, guided_plans, observe, trees};
+use crate::driver::rehearsal::rehearse;
+use crate::ir::{Mode, Pc};
+use crate::lang::{Dialect, Language, Syntax};
+use crate::opt::Plan;
+use crate::opt::plan::tree::Inst;
+use crate::opt::value::{BinaryOp, Node};
+use esojit_runtime::dispatch::Variant;
+use std::sync::atomic::Ordering::Relaxed;
+
+/// Two variables, of which the first is the state of [`STIR`].
+const START: &str = "SWMS 1; PP -70000; PP 12345; SWMS 1; SWMS 2; PP -70000; PP 0; SWMS 2";
+const STIR: &str = "SWMS 1; XOR '''''#_'0_#_-40503_'0_'#).65535.-1; SWAM; SWMS 1";
+
+/// A counting loop whose `body` finds a number in the accumulator that looks random.
+fn stirring(body: &str) -> String {
+    counting(&format!("SWMS 2; SWAM; SWMS 2; {STIR}; {body}; SWMS 2; SWAM; SWMS 2"))
+}
+
+fn has_node(plan: &Plan, is_wanted: fn(&Node) -> bool) -> bool {
+    let mut insts = trees(plan).flat_map(|tree| &tree.insts);
+    insts.any(|inst| matches!(inst, Inst::Compute { node, .. } if is_wanted(node)))
+}
+
+fn has_surplus(plan: &Plan) -> bool {
+    plan.labels.iter().flat_map(|label| label.leaves()).any(|leaf| leaf.surplus.is_some())
+}
+
+#[test]
+fn a_costly_conditional_becomes_a_choice_only_if_it_is_erratic() {
+    let changes = "XOR ''#.255.-1; SUB ''''#(.1023.-1_7; ".repeat(4);
+    let conditional = format!("TEL '10_'''#.256.-1=0; {changes}TEL 10");
+    for (source, is_erratic) in [(stirring(&conditional), true), (counting(&conditional), false)] {
+        let source = format!("{START}; PP -999999; PP 1; {source}");
+        let compilation = after(Language::Revaver2pi, &source, &["20000", "0", "2", "600[7]"]);
+        let selects = has_node(guided_plans(&compilation)[0], |it| matches!(it, Node::Select(..)));
+        assert_eq!(selects, is_erratic);
+    }
+}
+
+#[test]
+fn a_push_or_pop_keeps_its_branch_unless_that_is_erratic() {
+    let command = "SWMS 3; PP '''#.256.-1_-1; SWMS 3";
+    for (source, is_erratic) in [(stirring(command), true), (counting(command), false)] {
+        let inputs = ["20000", "0", "2", "600[3=257,1]", "600[3=4611686018427387904]"];
+        let compilation = after(Language::Revaver2pi, &format!("{START}; {source}"), &inputs);
+        assert_eq!(has_surplus(guided_plans(&compilation)[0]), is_erratic);
+    }
+}
+
+/// A short loop that is enough for a plan, and then `second` on the number in stack 4.
+fn in_two_phases(second: &str) -> String {
+    let first = "TEL ''#=0_-20; IEDO; IODE; TEL ''#=20000_-22; PP 20000; SUBS; PP 20000";
+    format!("{START}; SWMS 4; PP -1; PP #; SUBS; SWMS 4; {first}; SWMS 4; SUBS; SWMS 4; {second}")
+}
+
+#[test]
+fn a_loop_that_was_not_seen_is_sampled_and_planned_again_if_it_is_erratic() {
+    let source = in_two_phases(&stirring("PP '''#.256.-1_-1"));
+    let syntax = parse(Language::Revaver2pi, &source);
+    let compilation = after(Language::Revaver2pi, &source, &["0", "2", "60000"]);
+    let first = guided_plans(&compilation)[0];
+    assert!(!has_surplus(first) && first.labels.iter().any(|label| label.polls));
+    // A run must have gone on for longer than compiling has, which no input can promise.
+    compilation.statistics.nanoseconds.store(0, Relaxed);
+    assert!(observe(&*syntax, Some(&compilation), "60000") == observe(&*syntax, None, "60000"));
+    let plans = guided_plans(&compilation);
+    assert!(has_surplus(plans[1]) && plans[1].labels.iter().all(|label| !label.polls));
+}
+
+#[test]
+fn a_doubt_that_proves_idle_costs_no_second_plan() {
+    let source = in_two_phases(&counting("PP '''#.256.-1_-1"));
+    let compilation = after(Language::Revaver2pi, &source, &["100000"]);
+    let [plan] = guided_plans(&compilation)[..] else { panic!("one plan should do") };
+    assert!(plan.doubts.iter().any(|&pc| compilation.profile().total(pc) > 16));
+}
+
+#[test]
+fn a_long_loop_is_not_threaded() {
+    // The second conditional is the opposite of the first, so a copy of it can be decided.
+    let pair = "dup 2 mod dup cycle if output 0 fi pop rcycle not if pop dup output 0 fi pop ";
+    let labels_per_copy = |copies: usize| {
+        let source = format!("input if {}1 sub fi", pair.repeat(copies));
+        let inputs = [&(20_000 / copies).to_string(), "0"];
+        let compilation = after(Language::SuperStack, &source, &inputs);
+        guided_plans(&compilation)[0].labels.len() as f64 / copies as f64
+    };
+    let [long, short] = [100, 10].map(labels_per_copy);
+    assert!(long > 1.5 * short, "{long} {short}");
+}
+
+#[test]
+fn a_dividend_is_guarded_unless_it_has_been_negative() {
+    let source = "input input if swap 1 add dup 7 div cycle swap 1 sub fi rcycle output";
+    let has_speculated = |inputs: &[&str]| {
+        let compilation = after(Language::SuperStack, source, inputs);
+        let plan = guided_plans(&compilation)[0];
+        assert!(has_node(plan, |it| matches!(it, Node::Binary(BinaryOp::Divide, ..))));
+        assert_eq!(plan.variant, Variant::Speculative);
+        plan.has_speculated
+    };
+    assert!(has_speculated(&["0 20000", "-20000 30000", "4611686018427387900 9", "-1 1"]));
+    assert!(!has_speculated(&["-100 20000"]));
+}
+
+fn parse(language: Language, source: &str) -> Box<dyn Syntax> {
+    language.parse(source.replace("; ", "\n").as_bytes(), &Dialect::default()).ok().unwrap().syntax
+}
+
+#[test]
+fn a_rehearsal_ends_whatever_the_program_does() {
+    let squares = format!("3 {}1 if fi", "dup mul ".repeat(60));
+    let endless =
+        ["1 if fi", "1 if dup fi", "3 if dup mul fi", "1 if input pop fi", "1 if dup output fi"];
+    for source in endless.into_iter().chain([&squares[..], "1 0 div 1 if fi"]) {
+        let program = parse(Language::SuperStack, source).lower(Mode::default());
+        let profile = rehearse(&program);
+        let recorded: u64 = (0..program.ops.len() as Pc).map(|pc| profile.total(pc)).sum();
+        assert!((1..600_000).contains(&recorded), "{source}: {recorded}");
+    }
+}
