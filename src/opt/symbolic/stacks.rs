@@ -141,7 +141,9 @@ impl Executor<'_> {
         let (moved, mut common) = (state.moved.clone(), None);
         for &Moved { from, .. } in &moved {
             let height = self.height(state, from).ok().and_then(|id| self.graph.value(id))?;
-            (*common.get_or_insert(height) == height && height < LISTED as i64).then_some(())?;
+            // On a path that cannot be taken, a height may be negative.
+            let is_low = (0..LISTED as i64).contains(&height);
+            (*common.get_or_insert(height) == height && is_low).then_some(())?;
             self.reach(state, Place::Stack(from), height as usize + 1, 0).ok()?;
         }
         let count = common? as usize + 1;
