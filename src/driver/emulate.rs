@@ -20,8 +20,8 @@ pub struct Progress {
     pub refused: Option<Pc>,
     /// How many more trips it then took.
     pub unasked_trips: u32,
-    /// Whether to leave before arithmetic on a big number, which may take any time.
-    pub stops_at_big_numbers: bool,
+    /// Whether to leave at a dump, or once there is a big number. One operation may then take any time.
+    pub is_rehearsal: bool,
     /// The keys of the last stacks that were swapped in and not yet back, the latest first.
     borrowed: [Option<i64>; 4],
 }
@@ -70,14 +70,16 @@ pub fn run(
                 break Exit::Stopped(pc);
             }
             [Op::Rotate(_), ..] => None,
+            [op, ..]
+                if progress.is_rehearsal && (matches!(op, Op::DumpTape(_)) || !all_are_small()) =>
+            {
+                break Exit::General(pc);
+            }
             _ => {
                 let op = program.ops[pc as usize];
                 match (op, machine.word(0)) {
                     (Op::ExchangeKeyed, Some(key)) => {
                         profile.record(pc, borrows(&mut progress.borrowed, key));
-                    }
-                    (Op::Binary(_), _) if progress.stops_at_big_numbers && !all_are_small() => {
-                        break Exit::General(pc);
                     }
                     (Op::NoteKey(array), Some(key)) => profile.record_key(array, key),
                     (Op::Binary(Binary::Multiply), Some(b)) if let Some(a) = machine.word(1) => {

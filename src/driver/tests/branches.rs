@@ -3,6 +3,7 @@
 use super::{after, counting, guided_plans, observe, trees};
 use crate::driver::rehearsal::rehearse;
 use crate::ir::{Mode, Pc};
+use crate::lang::stackcats::Dumps;
 use crate::lang::{Dialect, Language, Syntax};
 use crate::opt::Plan;
 use crate::opt::plan::tree::Inst;
@@ -113,12 +114,27 @@ fn parse(language: Language, source: &str) -> Box<dyn Syntax> {
 #[test]
 fn a_rehearsal_ends_whatever_the_program_does() {
     let squares = format!("3 {}1 if fi", "dup mul ".repeat(60));
-    let endless =
-        ["1 if fi", "1 if dup fi", "3 if dup mul fi", "1 if input pop fi", "1 if dup output fi"];
+    let endless = [
+        "1 if fi",
+        "1 if dup fi",
+        "3 if dup mul fi",
+        "1 if input pop fi",
+        "1 if dup output fi",
+        "1 if dup debug fi",
+    ];
     for source in endless.into_iter().chain([&squares[..], "1 0 div 1 if fi"]) {
         let program = parse(Language::SuperStack, source).lower(Mode::default());
         let profile = rehearse(&program);
         let recorded: u64 = (0..program.ops.len() as Pc).map(|pc| profile.total(pc)).sum();
         assert!((1..600_000).contains(&recorded), "{source}: {recorded}");
     }
+}
+
+#[test]
+fn a_rehearsal_ends_at_a_dump() {
+    let dialect = Dialect { dumps: Dumps::Always, ..Dialect::default() };
+    let syntax = Language::StackCats.parse(b"{!>}{<!}", &dialect).ok().unwrap().syntax;
+    let program = syntax.lower(Mode::default());
+    let profile = rehearse(&program);
+    assert!((0..program.ops.len() as Pc).all(|pc| profile.total(pc) == 0));
 }
