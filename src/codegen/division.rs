@@ -4,6 +4,7 @@ use super::arithmetic::UNSIGNED_HALF;
 use super::emitter::Emitter;
 use crate::ir::Range;
 use crate::opt::value::{inverse, is_power_of_two};
+use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, Value, types};
 
 /// A factor and a shift that divide by a constant: `x / by` is `x * factor >> shift`.
@@ -98,35 +99,51 @@ impl Emitter<'_, '_> {
         })
     }
 
-    /// Floored division by a small number that is not zero. The 32-bit divide is the quicker.
+    /// Floored division by a small number that is not zero. The 32-bit divide is the quickest, and the
+    /// signed one needs a correction.
     pub fn divide(&mut self, is_remainder: bool, [a, b]: [Value; 2], ranges: [Range; 2]) -> Value {
+        let unsigned = |this: &mut Self, [a, b]: [Value; 2]| match is_remainder {
+            true => this.ins().urem(a, b),
+            false => this.ins().udiv(a, b),
+        };
         let narrow = |this: &mut Self| {
-            let [a, b] = [a, b].map(|value| this.ins().ireduce(types::I32, value));
-            let result = if is_remainder { this.ins().urem(a, b) } else { this.ins().udiv(a, b) };
+            let halves = [a, b].map(|value| this.ins().ireduce(types::I32, value));
+            let result = unsigned(this, halves);
             this.ins().uextend(types::I64, result)
         };
         if ranges.iter().all(|range| range.is_within(UNSIGNED_HALF)) {
             return narrow(self);
         }
+        let signed = |this: &mut Self| this.divide_signed(is_remainder, [a, b]);
+        if ranges.iter().any(|range| range.max < 0) {
+            return signed(self);
+        }
         let bits = self.ins().bor(a, b);
         let is_wide = self.ins().ushr_imm_u(bits, 32);
         self.unless(is_wide, narrow, |this| {
             if ranges.iter().all(|range| range.min >= 0) {
-                return if is_remainder { this.ins().urem(a, b) } else { this.ins().udiv(a, b) };
+                return unsigned(this, [a, b]);
             }
-            let quotient = this.ins().sdiv(a, b);
-            let multiple = this.ins().imul(quotient, b);
-            let rest = this.ins().isub(a, multiple);
-            // All ones if the division rounded up: the rest is not zero, and has the wrong sign.
-            let signs = this.ins().bxor(rest, b);
-            let differ = this.ins().sshr_imm_u(signs, 63);
-            let rounded_up = this.ins().select(rest, differ, rest);
-            if !is_remainder {
-                return this.ins().iadd(quotient, rounded_up);
-            }
-            let correction = this.ins().band(rounded_up, b);
-            this.ins().iadd(rest, correction)
+            let is_signed = this.ins().icmp_imm_s(IntCC::SignedLessThan, bits, 0);
+            this.unless(is_signed, |this| unsigned(this, [a, b]), signed)
         })
+    }
+
+    fn divide_signed(&mut self, is_remainder: bool, [a, b]: [Value; 2]) -> Value {
+        let (truncated, rest, floored);
+        if is_remainder {
+            truncated = self.ins().srem(a, b);
+            (rest, floored) = (truncated, self.ins().iadd(truncated, b));
+        } else {
+            truncated = self.ins().sdiv(a, b);
+            let multiple = self.ins().imul(truncated, b);
+            (rest, floored) = (self.ins().isub(a, multiple), self.offset(truncated, -1));
+        }
+        // The division has rounded up if the rest is not zero, and has the wrong sign.
+        let sign = self.ins().sshr_imm_u(b, 63);
+        let aligned = self.ins().bxor(rest, sign);
+        let has_rounded_up = self.ins().icmp(IntCC::SignedLessThan, aligned, sign);
+        self.ins().select(has_rounded_up, floored, truncated)
     }
 }
 

@@ -87,6 +87,8 @@ pub struct Path {
     pub plain_sums: SmallVec<[Id; 4]>,
     /// By their dividends and their constant divisors.
     pub quotients: Cache<(Value, i64)>,
+    /// The other quotients, by both of their operands.
+    pub ratios: Cache<[Value; 2]>,
     pub remainders: Vec<Remainder>,
     /// The big numbers to give up if the tree is left. `None` is a partial result.
     pub temporaries: Cache<Option<Id>>,

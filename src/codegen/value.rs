@@ -277,6 +277,14 @@ impl Region<'_, '_, '_> {
                             },
                         )
                     }
+                    (BinaryOp::Divide, _) => {
+                        let quotient = self.emitter.binary(operator, values, ranges);
+                        path.ratios.set(values, quotient)
+                    }
+                    (BinaryOp::Modulo, _) if let Some(quotient) = path.ratios.get(values) => {
+                        let multiple = self.emitter.ins().imul(quotient, values[1]);
+                        self.emitter.ins().isub(word, multiple)
+                    }
                     (BinaryOp::UnsignedDivide, Some(by)) if is_power_of_two(by) => {
                         self.emitter.ins().ushr_imm_u(word, i64::from(by.ilog2()))
                     }
