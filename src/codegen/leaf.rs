@@ -14,9 +14,6 @@ use esojit_runtime::number::random;
 use esojit_runtime::primitive::Primitive;
 use esojit_runtime::support::Request;
 
-/// So few cases of a switch are tested one after another.
-const MAX_CASES_IN_A_ROW: usize = 3;
-
 impl Region<'_, '_, '_> {
     pub fn emit_leaf(&mut self, mut path: Path, leaf: &Leaf) {
         let (path, is_ring) = (&mut path, self.label.is_ring);
@@ -210,7 +207,7 @@ impl Region<'_, '_, '_> {
             Next::Branch(bit, _) => self.branch(path, *bit, [blocks[0], blocks[1]]),
             Next::Switch(value, cases, _) => {
                 let (value, keys) = (self.value(path, *value), cases.iter().map(|&(key, _)| key));
-                self.switch(value, &Vec::from_iter(keys), &blocks, blocks[cases.len()]);
+                self.emitter.switch(value, &Vec::from_iter(keys), &blocks);
             }
             Next::Nowhere | Next::Jump(_) => {
                 let stop = self.emitter.exit(Exit::Stopped(self.label.key.pc));
@@ -221,27 +218,6 @@ impl Region<'_, '_, '_> {
             self.emitter.switch_to_block(block);
             self.follow(path, held, target);
         }
-    }
-
-    /// Jumps to the block of the key that equals `value`, by a binary search. Processors predict its
-    /// branches better than one jump through a table, with which interpreters took up to twice as long.
-    /// A table was level at 256 cases, and up to 1.5 times as fast at 2,048.
-    fn switch(&mut self, value: Value, keys: &[i64], blocks: &[Block], default: Block) {
-        if keys.len() <= MAX_CASES_IN_A_ROW {
-            for (&key, &block) in keys.iter().zip(blocks) {
-                let is_found = self.emitter.ins().icmp_imm_s(IntCC::Equal, value, key);
-                self.emitter.leave_if(is_found, block);
-            }
-            self.emitter.ins().jump(default, &[]);
-            return;
-        }
-        let (middle, upper) = (keys.len() / 2, self.emitter.create_block());
-        let is_upper =
-            self.emitter.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, value, keys[middle]);
-        self.emitter.leave_if(is_upper, upper);
-        self.switch(value, &keys[..middle], blocks, default);
-        self.emitter.switch_to_block(upper);
-        self.switch(value, &keys[middle..], &blocks[middle..], default);
     }
 
     /// Jumps to `target` with those of the `held` values that it wants.

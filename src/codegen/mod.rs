@@ -17,6 +17,7 @@ mod region;
 mod ring;
 mod stacks;
 mod stubs;
+mod switch;
 mod trampoline;
 mod unboxed;
 mod value;

@@ -10,7 +10,7 @@ use num_traits::ToPrimitive;
 const MAX_MOVE: u8 = 8;
 pub const MAX_ROTATION: u32 = 64;
 /// One operation cannot be split between functions, so a longer switch is split here.
-const MAX_CASES: usize = 128;
+const MAX_CASES: usize = 512;
 
 /// What a lowering must provide for.
 #[derive(Clone, Copy, Debug, Default)]

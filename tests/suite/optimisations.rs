@@ -353,10 +353,10 @@ fn a_switch_is_a_binary_search() {
 #[test]
 fn a_long_switch_is_split() {
     let table: String =
-        (-150..150).map(|half| format!("TEL {0}\nPP {half}\nTEL {0}\n", 2 * half)).collect();
+        (-300..300).map(|half| format!("TEL {0}\nPP {half}\nTEL {0}\n", 2 * half)).collect();
     let code = format!("TEL #\n{table}");
     assert!(listing(LINES, &code, "ir", &[]).matches("switch").count() > 1);
-    agrees(LINES, &code, &["-300", "-152", "-150", "149", "150", "298"]);
+    agrees(LINES, &code, &["-600", "-2", "0", "-152", "149", "150", "598"]);
 }
 
 #[test]
