@@ -11,9 +11,9 @@ use esojit_runtime::dispatch::Variant;
 /// Compile time grows faster than the size of a function, so a function ends by about this
 /// many instructions, at the first label that no loop spans; or after the larger number, anywhere.
 /// Jumps between functions go through the dispatcher, which took a quarter of the time of Revaver2pi
-/// loops that were cut at 6,000. For the smaller number, from 100 to 1,600 were level.
+/// loops that were cut at 6,000, and a third of one cut at 16,000. For the smaller number, from 100 to 1,600 were level.
 const REGION_SIZE: usize = 400;
-const MAX_REGION_SIZE: usize = 16_000;
+const MAX_REGION_SIZE: usize = 32_000;
 /// The smaller number inside a loop that is too long for one function, where each trip pays for every cut.
 /// With 400, Mandelbrot takes 1.1 times as long. From 3,000 to 8,000 were level.
 const LOOP_PIECE_SIZE: usize = 4000;
