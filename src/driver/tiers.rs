@@ -25,7 +25,7 @@ use esojit_runtime::host::image::CHUNK;
 use esojit_runtime::machine::Machine;
 use esojit_runtime::number::value::all_are_small;
 use std::sync::atomic::Ordering::Relaxed;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// How long a plan waits, in emulated operations of about 5 ns: a fixed number, and more for each
 /// operation of the program. That is a quarter or less of what making and compiling it takes, since a
@@ -52,6 +52,10 @@ const STRANDED_JUMPS: u32 = 2000;
 
 /// How many backward jumps are emulated each time that a plan with doubts polls.
 const SAMPLED_JUMPS: u32 = 100;
+/// Such a plan is replaced once the run has taken so many times as long as compiling, if that was cheap and if not.
+/// A long program always has some erratic branch, and with 2 for both Mandelbrot took a tenth longer.
+const CHEAP_AGE: u64 = 2;
+const COSTLY_AGE: u64 = 20;
 
 /// How keen a run is to compile.
 #[derive(Clone, Copy, Debug)]
@@ -224,11 +228,12 @@ impl<'a> Tiers<'a> {
         self.sampled_jumps = left;
         let Compilation { generation, statistics, .. } = self.compilation;
         let evidence = Evidence::new(self.compilation.profile(), false);
+        let cost = statistics.nanoseconds.load(Relaxed);
+        let due = cost * if cost < CHEAP_NANOSECONDS { CHEAP_AGE } else { COSTLY_AGE };
         if left == 0
             && let Some(unit) = self.lazy(Variant::Speculative).0.unit.get()
             && unit.plan.doubts.iter().any(|&pc| evidence.is_erratic(pc))
-            && self.start.elapsed().as_nanos()
-                >= 2 * u128::from(statistics.nanoseconds.load(Relaxed))
+            && self.start.elapsed() >= Duration::from_nanos(due)
         {
             generation.fetch_add(1, Relaxed);
         }
