@@ -2,11 +2,17 @@
 //! only guides the optimiser, and proves nothing.
 
 use super::{Pc, Program, Range};
-use std::sync::atomic::{AtomicI64, AtomicU32, AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{
+    AtomicBool, AtomicI64, AtomicU8, AtomicU32, AtomicU64, AtomicUsize, Ordering::Relaxed,
+};
 
 /// The share of wrong guesses, in a hundred, from which a branch is erratic. Outcomes at random score about 33
 /// by their best period, and no branch of the benchmarks has between 16 and 23.
 const ERRATIC_MISSES: u32 = 18;
+
+/// So many right guesses in a row are no luck.
+const LEARNT_STREAK: u8 = 32;
+const GUESS_BITS: u32 = 13;
 
 /// Threads that share a profile may lose each other's records.
 pub struct Profile {
@@ -17,6 +23,10 @@ pub struct Profile {
     counts: Box<[[AtomicU32; 2]]>,
     /// For each operation, its last outcomes as bits, the latest lowest.
     histories: Box<[AtomicU64]>,
+    /// What came next the last time that a branch had the same 24 outcomes, by a hash of the two.
+    guesses: Box<[AtomicBool]>,
+    /// For each operation, how many of those guesses in a row have been right.
+    streaks: Box<[AtomicU8]>,
     /// For each of [`Program::arrays`], the least and the greatest key.
     keys: Box<[[AtomicI64; 2]]>,
     /// The sum of some depths of the work stack, and their number.
@@ -31,6 +41,8 @@ impl Profile {
         Profile {
             counts: program.ops.iter().map(|_| Default::default()).collect(),
             histories: vec![0; program.ops.len()].into_iter().map(AtomicU64::new).collect(),
+            guesses: (0..1 << GUESS_BITS).map(|_| false.into()).collect(),
+            streaks: program.ops.iter().map(|_| 0.into()).collect(),
             keys: program.arrays.iter().map(|_| [i64::MAX.into(), i64::MIN.into()]).collect(),
             depths: Default::default(),
         }
@@ -40,8 +52,14 @@ impl Profile {
     pub fn record(&self, pc: Pc, jumps: bool) {
         let count = &self.counts[pc as usize][usize::from(jumps)];
         count.store(count.load(Relaxed).saturating_add(1), Relaxed);
-        let history = &self.histories[pc as usize];
-        history.store(history.load(Relaxed) << 1 | u64::from(jumps), Relaxed);
+        let (history, streak) = (&self.histories[pc as usize], &self.streaks[pc as usize]);
+        let before = history.load(Relaxed);
+        history.store(before << 1 | u64::from(jumps), Relaxed);
+        let hash = (before << 40 | u64::from(pc)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let guess = &self.guesses[(hash >> (u64::BITS - GUESS_BITS)) as usize];
+        let is_right = guess.load(Relaxed) == jumps;
+        guess.store(jumps, Relaxed);
+        streak.store(if is_right { streak.load(Relaxed).saturating_add(1) } else { 0 }, Relaxed);
     }
 
     pub fn record_key(&self, array: u32, key: i64) {
@@ -70,7 +88,8 @@ impl Profile {
     }
 
     /// Whether the last outcomes of the branch at `pc` follow no pattern that a processor would learn. They do if
-    /// it has mostly gone as it did some fixed number of times before.
+    /// it has mostly gone as it did some fixed number of times before. A longer period shows in the guesses, but
+    /// those need many runs to learn from.
     pub fn is_erratic(&self, pc: Pc) -> bool {
         let history = self.histories[pc as usize].load(Relaxed);
         let len = self.total(pc).min(u64::BITS.into()) as u32;
@@ -79,6 +98,7 @@ impl Profile {
             100 * wrong.count_ones() / (len - period)
         };
         (1..=len / 2).map(misses).min() >= Some(ERRATIC_MISSES)
+            && self.streaks[pc as usize].load(Relaxed) < LEARNT_STREAK
     }
 
     /// For each array, the keys that it has had, if it has had any.

@@ -61,7 +61,7 @@ fn in_two_phases(second: &str) -> String {
 fn a_loop_that_was_not_seen_is_sampled_and_planned_again_if_it_is_erratic() {
     let source = in_two_phases(&stirring("PP '''#.256.-1_-1"));
     let syntax = parse(Language::Revaver2pi, &source);
-    let compilation = after(Language::Revaver2pi, &source, &["0", "2", "60000"]);
+    let compilation = after(Language::Revaver2pi, &source, &["0", "2"]);
     let first = guided_plans(&compilation)[0];
     assert!(!has_surplus(first) && first.labels.iter().any(|label| label.polls));
     // A run must have gone on for longer than compiling has, which no input can promise.
