@@ -6,7 +6,7 @@ use super::passes::{Pass, Passes};
 use super::reason::{Reason, Refusal, Result};
 use crate::ir::{Loops, Pc, Program};
 use esojit_runtime::dispatch::Variant;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeSet;
 
@@ -40,6 +40,8 @@ pub struct Context<'a> {
     pub remarks: RefCell<FxHashMap<Pc, Remarks>>,
     /// The swaps before which a tree ends, because their key may be one that it has used.
     pub aliases: RefCell<BTreeSet<Pc>>,
+    /// Where a tree has ended for its size. Others end there too, or each would copy the code beyond.
+    pub cuts: RefCell<FxHashSet<Pc>>,
     /// The index of each big literal, by its place in the pool.
     pub literals: RefCell<FxHashMap<u32, u32>>,
     pub has_speculated: Cell<bool>,
@@ -63,6 +65,7 @@ impl<'a> Context<'a> {
             forecast: Forecast::default(),
             pruned: RefCell::default(),
             aliases: RefCell::default(),
+            cuts: RefCell::default(),
             doubts: RefCell::default(),
             hints: Hints::default(),
             templates: Templates::default(),

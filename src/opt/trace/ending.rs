@@ -164,7 +164,13 @@ impl Tracer<'_> {
                 let starts_afresh = (unrolls && truth) || targets.iter().all(|it| it.pc == pc);
                 let from = (!starts_afresh).then_some(pc);
                 let ends_soon = is_overdrawn || seldom == Some(truth) || (has_unrolled && !truth);
-                let (end, obstacle) = self.run(&mut state, target.pc, from, ends_soon);
+                let (end, obstacle) = self.run(
+                    &mut state,
+                    target.pc,
+                    from,
+                    targets[usize::from(truth)].pc,
+                    ends_soon,
+                );
                 gains |= self.ops > ops || !matches!(obstacle, Obstacle::Cut);
                 let mut side = self.finish(state, end, obstacle, deep.max(depth));
                 side.is_cold |= seldom == Some(truth);

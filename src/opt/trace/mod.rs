@@ -118,7 +118,7 @@ pub fn trace(
         trips: 0,
         tight_end,
     };
-    let (pc, obstacle) = tracer.run(&mut state, root.pc, None, false);
+    let (pc, obstacle) = tracer.run(&mut state, root.pc, None, 0, false);
     let tree = tracer.finish(state, pc, obstacle, 0);
     edges.append(&mut tracer.edges);
     tree
@@ -161,13 +161,15 @@ impl Tracer<'_> {
             && state.get(state.top()).is_some_and(|window| !window.cells.is_empty())
     }
 
-    /// Runs from `pc` to an obstacle. `from` is the branch that led here, unless this is the root.
+    /// Runs from `pc` to an obstacle. `from` is the branch that led here, unless this is the root, and
+    /// `other` is where its other side starts.
     /// If it `ends_soon`, it goes no further than the end of the command.
     fn run(
         &mut self,
         state: &mut State,
         mut pc: Pc,
         mut from: Option<Pc>,
+        other: Pc,
         ends_soon: bool,
     ) -> (Pc, Obstacle) {
         let context = self.executor.context;
@@ -182,7 +184,15 @@ impl Tracer<'_> {
                 self.ops > times * MAX_OPS || self.executor.graph.len() > times * MAX_NODES
             };
             let is_large = is_over(1) && (is_over(2) || !self.is_mid_command(state, pc));
-            if is_large || self.is_crowded(state, pc) || self.executor.check_depth().is_err() {
+            if is_large {
+                context.cuts.borrow_mut().insert(pc);
+            }
+            let meets_cut = self.ops > 0 && context.cuts.borrow().contains(&pc);
+            if is_large
+                || meets_cut
+                || self.is_crowded(state, pc)
+                || self.executor.check_depth().is_err()
+            {
                 break Obstacle::Cut;
             }
             let is_back = from.is_some_and(|from| pc <= from);
@@ -238,6 +248,10 @@ impl Tracer<'_> {
                 (self.copied, has_joined) = (self.copied + self.ops - kept.ops, false);
             }
             operands_start.take_if(|_| !context.program.ops[pc as usize].only_computes());
+            // The other side of the fork may fall into where this one jumps to.
+            if (pc + 1..next).contains(&other) {
+                alone = next;
+            }
             (from, pc, self.ops) = (Some(pc), next, self.ops + 1);
         };
         let Some(checkpoint) = checkpoint else { return (pc, obstacle) };
