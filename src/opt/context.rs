@@ -1,6 +1,6 @@
 //! What every trace of one plan shares.
 
-use super::forecast::Forecast;
+use super::forecast::{Forecast, Pattern};
 use super::loops::{Hints, Templates};
 use super::passes::{Pass, Passes};
 use super::reason::{Reason, Refusal, Result};
@@ -125,11 +125,11 @@ impl<'a> Context<'a> {
 
     /// Whether the branch at `pc` is known to be erratic. If that is open, the plan is to look again later.
     pub fn is_erratic(&self, pc: Pc) -> bool {
-        let verdict = self.forecast.is_erratic(pc);
+        let verdict = self.forecast.pattern(pc);
         if verdict.is_none() && self.forecast.can_be_replaced {
             self.doubts.borrow_mut().insert(pc);
         }
-        verdict == Some(true)
+        matches!(verdict, Some(Pattern::Erratic(_)))
     }
 
     pub fn remark(&self, header: Pc, write: impl FnOnce(&mut Remarks)) {

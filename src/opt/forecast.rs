@@ -17,9 +17,6 @@ const SELDOM: u64 = 16;
 /// What happens more than once in this many times is too common for the microsecond that a
 /// deoptimisation costs.
 pub const RARE: u64 = 1 << 12;
-/// A branch is lukewarm if it makes up less than one in this many of those that have run. Threading
-/// through those made programs of 1,300 lines take up to 1.6 times as long, by the time to compile the copies.
-const LUKEWARM: u64 = 200;
 /// An array that has not been seen in use is taken to have at least this many stacks.
 const MIN_ARRAY_LEN: i64 = 8;
 
@@ -29,6 +26,14 @@ pub enum Bias {
     Even,
     Mostly(bool),
     Always(bool),
+}
+
+/// Whether a processor will learn what a hot branch does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pattern {
+    Regular,
+    /// With how often in a hundred it goes its rarer way, which is how often it will be guessed wrong.
+    Erratic(usize),
 }
 
 /// A profile, and how often a branch must have run for its counts to be believed.
@@ -51,10 +56,9 @@ pub struct Forecast {
     is_rare: FxHashMap<Pc, bool>,
     /// In order, the branches whose counts are believed.
     hot: Vec<Pc>,
-    /// In order, the branches that have run, but only for a small share of the time.
-    lukewarm: Vec<Pc>,
-    /// For each hot branch, whether it follows no pattern.
-    is_erratic: FxHashMap<Pc, bool>,
+    /// For each branch that has run, of how many runs of any branch it has had one.
+    rarities: FxHashMap<Pc, u64>,
+    patterns: FxHashMap<Pc, Pattern>,
     is_all_erratic: bool,
     /// For each array, the keys that it has had.
     keys: Vec<Option<Range>>,
@@ -75,6 +79,14 @@ impl<'a> Evidence<'a> {
     /// Whether the branch at `pc` has run often, and by no pattern.
     pub fn is_erratic(self, pc: Pc) -> bool {
         self.is_hot(pc) && self.profile.is_erratic(pc)
+    }
+
+    fn pattern(self, pc: Pc) -> Pattern {
+        let rarer = self.profile.count(pc, false).min(self.profile.count(pc, true));
+        match self.profile.is_erratic(pc) {
+            true => Pattern::Erratic((100 * rarer / self.profile.total(pc).max(1)) as usize),
+            false => Pattern::Regular,
+        }
     }
 
     fn is_hot(self, pc: Pc) -> bool {
@@ -143,16 +155,16 @@ impl Forecast {
         let is_rare = |pc: Pc| profile.count(pc, true) * RARE <= profile.total(pc);
         let is_rare = pcs.clone().map(|pc| (pc, is_rare(pc))).collect();
         let all: u64 = pcs.clone().map(|pc| profile.total(pc)).sum();
-        let lukewarm = pcs.clone().filter(|&pc| profile.total(pc) * LUKEWARM < all).collect();
+        let rarities = pcs.clone().map(|pc| (pc, all / profile.total(pc))).collect();
         let hot = Vec::from_iter(pcs.clone().filter(|&pc| evidence.is_hot(pc)));
-        let is_erratic = hot.iter().map(|&pc| (pc, profile.is_erratic(pc))).collect();
+        let patterns = hot.iter().map(|&pc| (pc, evidence.pattern(pc))).collect();
         let biases = pcs.filter_map(|pc| Some((pc, evidence.bias(program, loops, pc)?))).collect();
         let mut forecast = Forecast {
             biases,
             is_rare,
             hot,
-            lukewarm,
-            is_erratic,
+            rarities,
+            patterns,
             is_all_erratic: evidence.is_all_erratic,
             keys: profile.keys().collect(),
             depth: Some(evidence.depth),
@@ -166,10 +178,16 @@ impl Forecast {
         forecast
     }
 
-    /// Believes only that the erratic branches of `evidence` are so. That seldom depends on the input.
-    pub fn from_rehearsal(program: &Program, evidence: Evidence<'_>) -> Forecast {
-        let erratic = (0..program.ops.len() as Pc).filter(|&pc| evidence.is_erratic(pc));
-        Forecast { is_erratic: erratic.map(|pc| (pc, true)).collect(), ..Forecast::default() }
+    /// Believes only the patterns of the branches that often went both ways. Those seldom depend on the input.
+    pub fn from_rehearsal(program: &Program, loops: &Loops, evidence: Evidence<'_>) -> Forecast {
+        let is_telling = |&pc: &Pc| {
+            evidence.is_erratic(pc) || evidence.bias(program, loops, pc) == Some(Bias::Even)
+        };
+        let pcs = (0..program.ops.len() as Pc).filter(is_telling);
+        Forecast {
+            patterns: pcs.map(|pc| (pc, evidence.pattern(pc))).collect(),
+            ..Forecast::default()
+        }
     }
 
     pub fn bias(&self, pc: Pc) -> Option<Bias> {
@@ -181,9 +199,9 @@ impl Forecast {
         self.is_rare.get(&pc).copied()
     }
 
-    /// Whether the branch at `pc` follows no pattern, if it has run often enough to tell.
-    pub fn is_erratic(&self, pc: Pc) -> Option<bool> {
-        self.is_all_erratic.then_some(true).or_else(|| self.is_erratic.get(&pc).copied())
+    /// The pattern of the branch at `pc`, if it has run often enough to tell.
+    pub fn pattern(&self, pc: Pc) -> Option<Pattern> {
+        self.is_all_erratic.then_some(Pattern::Erratic(50)).or(self.patterns.get(&pc).copied())
     }
 
     /// Whether any branch in `span` is hot.
@@ -191,9 +209,10 @@ impl Forecast {
         span.holds_any(&self.hot)
     }
 
-    /// Whether the branch at `pc` is too small a part of the run to pay for copies of its code.
-    pub fn is_lukewarm(&self, pc: Pc) -> bool {
-        self.lukewarm.binary_search(&pc).is_ok()
+    /// Whether the branch at `pc` has run, but is under one in `count` of those that have. Such a *lukewarm*
+    /// branch is worth less time to compile.
+    pub fn is_under_one_in(&self, count: u64, pc: Pc) -> bool {
+        self.rarities.get(&pc) >= Some(&count)
     }
 
     /// The keys that `array` is likely to keep to, if those leave out the program's variables.

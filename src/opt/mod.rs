@@ -79,7 +79,7 @@ pub fn plan(
     context.is_ahead_of_time = options.is_ahead_of_time;
     if let Some(evidence) = options.evidence.filter(|_| context.has(Pass::Profile)) {
         context.forecast = match options.is_ahead_of_time {
-            true => Forecast::from_rehearsal(program, evidence),
+            true => Forecast::from_rehearsal(program, loops, evidence),
             false => Forecast::new(program, loops, evidence),
         };
     }

@@ -14,7 +14,7 @@ use crate::ir::{Pc, Range, Test};
 use crate::opt::passes::Pass;
 use crate::opt::reason::{Reason, Refusal, Result};
 use crate::opt::symbolic::{Guard, State, Style};
-use crate::opt::value::{BinaryOp, Graph, Id, Node, inverse, is_power_of_two};
+use crate::opt::value::{BinaryOp, Graph, Id, MISPREDICTION, Node, inverse, is_power_of_two};
 
 /// Each cell that a loop overwrites needs a choice in case it is skipped. Past so many, it keeps its
 /// branch, and gets its formula after that. With no bound, Long took 1.05 times as long.
@@ -87,7 +87,9 @@ impl Summariser<'_, '_> {
             context.refusals.borrow_mut().insert((header, skip.target - 1), refusal);
         }
         match closed? {
-            (closed, true) => self.choose(Summary::of(before.clone()), closed, skip),
+            (closed, true) => {
+                self.choose([Summary::of(before.clone()), closed], skip, MISPREDICTION)
+            }
             (mut closed, false) => {
                 Reason::Costly
                     .unless(self.nesting > 1 || self.choices(&closed.state) <= MAX_CHOICES)?;

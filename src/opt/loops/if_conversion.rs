@@ -6,6 +6,7 @@
 
 use super::{Jump, Summariser, Summary, entering, surplus};
 use crate::ir::Pc;
+use crate::opt::forecast::Pattern;
 use crate::opt::reason::{Reason, Refusal, Result};
 use crate::opt::symbolic::{State, WaitingToggle};
 use crate::opt::value::{Graph, Id, MISPREDICTION};
@@ -15,6 +16,8 @@ use smallvec::SmallVec;
 /// for the first, a cipher of 30 conditionals takes twice as long. With 40 for the second, so do some random programs.
 const ERRATIC_COST: usize = 110;
 const REGULAR_COST: usize = 8;
+/// The same if it seldom enters its code. With 8, a chain of 40 tests for a state took 1.6 times as long.
+const SELDOM_COST: usize = 2;
 
 impl Summariser<'_, '_> {
     /// Summarises both ways from a forward jump, which must meet by `end`, and returns where they do.
@@ -35,7 +38,13 @@ impl Summariser<'_, '_> {
                 );
             }
             taken.state.given = before.given.clone();
-            this.choose(taken, fallen, jump)
+            // Ways that meet beyond the target cost more in guards, and a choice stops acceleration.
+            let blind_cost = match (join == target, this.is_in_tight_loop) {
+                (true, _) => MISPREDICTION,
+                (false, false) => REGULAR_COST,
+                (false, true) => 0,
+            };
+            this.choose([taken, fallen], jump, blind_cost)
         })?;
         Ok(join)
     }
@@ -62,12 +71,13 @@ impl Summariser<'_, '_> {
         Ok(ways)
     }
 
-    /// What is `taken` where `bit` is 1, and else `fallen`, if that beats a branch.
+    /// What is `taken` where `bit` is 1, and else `fallen`, if that beats a branch. A branch of which nothing
+    /// is known is taken to have `blind_cost`.
     pub(super) fn choose(
         &mut self,
-        taken: Summary,
-        fallen: Summary,
+        [taken, fallen]: [Summary; 2],
         Jump { pc, bit, .. }: Jump,
+        blind_cost: usize,
     ) -> Result<Summary, Refusal> {
         let Summary { state, guards } = match taken.guards.is_empty() {
             true => taken,
@@ -82,18 +92,21 @@ impl Summariser<'_, '_> {
         if self.nesting <= 2 {
             let values = merged.state.cells().chain(merged.guards.iter().map(|guard| guard.id));
             let cost = self.executor.graph.cost(values, |id| self.start.precedes(id));
-            let is_cheap = self.beats_branch(cost, pc);
+            let is_cheap = self.beats_branch(cost, pc, blind_cost);
             self.has_costly_choice |= !is_cheap;
             Reason::Costly.unless(self.nesting > 1 || is_cheap)?;
         }
         Ok(merged)
     }
 
-    fn beats_branch(&self, cost: usize, pc: Pc) -> bool {
+    fn beats_branch(&self, cost: usize, pc: Pc, blind_cost: usize) -> bool {
         let context = self.executor.context;
-        let is_regular = context.forecast.is_erratic(pc) == Some(false);
-        cost <= if is_regular { REGULAR_COST } else { MISPREDICTION }
-            || (cost <= ERRATIC_COST && context.is_erratic(pc))
+        match context.forecast.pattern(pc) {
+            _ if context.forecast.seldom(pc) == Some(false) => cost <= SELDOM_COST,
+            Some(Pattern::Regular) => cost <= REGULAR_COST,
+            Some(Pattern::Erratic(misses)) => cost <= MISPREDICTION.max(ERRATIC_COST * misses / 50),
+            None => cost <= blind_cost || (cost <= ERRATIC_COST && context.is_erratic(pc)),
+        }
     }
 }
 

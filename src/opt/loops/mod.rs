@@ -90,6 +90,8 @@ pub struct Summariser<'e, 'a> {
     has_peeled: bool,
     /// Whether the current operation is part of a trip round a loop that is being summarised.
     is_in_trip: bool,
+    /// Whether the tree holds whole trips round the loop that the code is in.
+    is_in_tight_loop: bool,
 }
 
 /// Whether `jump` is taken, if that is known or can be speculated on.
@@ -136,7 +138,12 @@ impl<'e, 'a> Summariser<'e, 'a> {
             has_costly_choice: false,
             has_peeled: false,
             is_in_trip: false,
+            is_in_tight_loop: false,
         }
+    }
+
+    pub fn in_tight_loop(self, is_in_tight_loop: bool) -> Self {
+        Summariser { is_in_tight_loop, ..self }
     }
 
     /// Runs `summarise` for the code from `start` to `end`, or leaves no trace of trying.

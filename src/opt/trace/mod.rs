@@ -41,6 +41,9 @@ const MAX_WAITING: usize = 13;
 /// the second to a third changed no time by more than the noise.
 const LOOKAHEAD: usize = 60;
 const MAX_COPIED: usize = 240;
+/// A branch that is under one in so many of those that have run does not pay for a copy. Threading through
+/// those made programs of 1,300 lines take up to 1.6 times as long. With 100, `ss-large` takes a tenth longer.
+const LUKEWARM: u64 = 200;
 
 /// Where a tree leads, and what is known on arrival.
 pub struct Edge {
@@ -243,7 +246,7 @@ impl Tracer<'_> {
                 }
                 Err(obstacle) => break obstacle,
             };
-            let pays = is_decision && !context.forecast.is_lukewarm(pc);
+            let pays = is_decision && !context.forecast.is_under_one_in(LUKEWARM, pc);
             if let Some(kept) = checkpoint.take_if(|it| pays && next > it.horizon.max(pc)) {
                 (self.copied, has_joined) = (self.copied + self.ops - kept.ops, false);
             }
@@ -266,6 +269,7 @@ impl Tracer<'_> {
         pc: Pc,
         is_looking: bool,
     ) -> Result<Advance, Obstacle> {
+        let is_in_trip = self.is_in_trip(pc);
         let (program, executor) = (self.executor.context.program, &mut self.executor);
         let (next, is_decision) = match program.ops[pc as usize] {
             Op::Jump(target) => (target, false),
@@ -283,11 +287,9 @@ impl Tracer<'_> {
                     }
                     None if !is_looking
                         && !is_predictable(executor.context, pc)
-                        && let Ok(join) = Summariser::new(executor).convert(
-                            state,
-                            jump,
-                            pc + loops::MAX_LENGTH,
-                        ) =>
+                        && let Ok(join) = Summariser::new(executor)
+                            .in_tight_loop(is_in_trip)
+                            .convert(state, jump, pc + loops::MAX_LENGTH) =>
                     {
                         (join, false)
                     }

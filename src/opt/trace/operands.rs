@@ -44,6 +44,7 @@ fn keep_dividend_natural(executor: &mut Executor<'_>, state: &mut State, pc: Pc)
         && let Range { min: ..0, max: max @ 0.. } = executor.graph.range(a)
         && context.forecast.is_rare(pc).unwrap_or_else(|| !subtracts(&executor.graph, a))
         && context.loops.enclose(pc)
+        && !context.forecast.is_under_one_in(super::LUKEWARM, pc)
         && context.speculate()
     {
         // A small number plus a constant is likely to be stored, and the same guard can see to that.
