@@ -17,8 +17,12 @@ const MAX_FORKS: usize = 6;
 /// profile to prune by, so it follows both sides for longer. With 6, a program of calls and returns took 1.3
 /// times as long, and 40 was level. Two Super Stack! programs lost by it.
 const MAX_BUILT_FORKS: usize = 20;
-/// A path may fork past that to get to the end of a command, up to this. From 12 to 120 were level.
-const MAX_OVERDRAWN_FORKS: usize = 40;
+/// A branch that is under one in so many of those that have run forks only a tree that has no fork yet. That
+/// takes two thirds off the time of 1,300 commands of Stack Cats, which went on compiling. With 50, it was level.
+const LUKEWARM_FOR_FORKS: u64 = 100;
+/// A path may fork past that to get to the end of a command, up to this. From 12 to 120 were level in time, but a row
+/// of tests for computed labels is copied as often.
+const MAX_OVERDRAWN_FORKS: usize = 24;
 
 impl Tracer<'_> {
     /// Ends the trace at its obstacle. The trees above have guarded that the work stack is `deep`.
@@ -147,7 +151,11 @@ impl Tracer<'_> {
         let is_built = context.is_ahead_of_time
             && context.variant == Variant::Speculative
             && context.program.work_is_scratch;
-        let most = if is_built { MAX_BUILT_FORKS } else { MAX_FORKS };
+        let most = match is_built {
+            true => MAX_BUILT_FORKS,
+            false if context.forecast.is_under_one_in(LUKEWARM_FOR_FORKS, pc) => 1,
+            false => MAX_FORKS,
+        };
         let is_overdrawn = self.forks >= most && !self.is_in_trip(pc);
         let may_fork = (!is_overdrawn
             || (self.forks < MAX_OVERDRAWN_FORKS && self.is_mid_command(&state, pc)))
