@@ -87,6 +87,47 @@ fn a_draw_below_a_power_of_two_is_never_drawn_again() {
 }
 
 #[test]
+fn a_quotient_serves_for_its_remainder() {
+    let code = "input input dup cycle swap dup cycle swap div output rcycle rcycle mod output";
+    assert!(!clif(WORDS, code).contains("rem v"));
+    agrees(WORDS, code, &["? 3", "? -3", "-7 ?", "7 ?", "? ?", "-6 3", "6 -3", "8589934592 -1"]);
+}
+
+#[test]
+fn wide_operands_that_are_not_negative_need_no_correction() {
+    let code = "input input mod output";
+    assert_eq!(clif(WORDS, code).matches("urem").count(), 2);
+    agrees(
+        WORDS,
+        code,
+        &["? 4294967297", "4294967297 ?", "-4294967297 ?", "? -1", "? -4294967297"],
+    );
+}
+
+#[test]
+fn a_switch_of_hundreds_of_cases_is_a_table() {
+    let switch = |count: usize| {
+        let cases = (0..count).map(|case| format!("TEL {}\n!WN {case}\nTEL 9000\n", 2 * case));
+        format!("TEL ''#.1023.-1\n{}TEL 9000", cases.collect::<String>())
+    };
+    let tables = |count: usize| clif(LINES, &switch(count)).matches("br_table").count();
+    assert_eq!(tables(200), tables(20) + 1);
+    agrees(LINES, &switch(200), &["?", "2", "397", "398", "399", "400", "4294967298"]);
+}
+
+#[test]
+fn long_code_after_a_fork_is_not_copied_for_each_side() {
+    let straight = "SWMS 1\nXOR ''#.255.-1\nSWMS 1\nIEDO\nNEG\nSWMS 1\nSWAM\nSWMS 1\n".repeat(40);
+    let fork =
+        |label: usize| format!("TEL {label} ''#.1.-1\n!WT\nTEL {label} ''#.1.-1\n{straight}");
+    let start = "TTG 1\nSWMS 1\nPP -999\nPP 1\nSWMS 1\n";
+    let code = start.to_owned() + &(1..6).map(fork).collect::<String>();
+    let changes = listing(LINES, &code, "ir", &[]).matches("Modulo").count();
+    assert!(changes < 240, "{changes}");
+    agrees(LINES, &code, &["?", "2", "-7"]);
+}
+
+#[test]
 fn small_operands_use_the_narrow_divide() {
     let code = "input input div output input input mod output";
     assert!(clif(WORDS, code).contains("ireduce.i32"));

@@ -94,6 +94,40 @@ fn a_long_loop_is_not_threaded() {
 }
 
 #[test]
+fn a_long_loop_forks_each_tree_once() {
+    let most_leaves = |copies: usize| {
+        let body: String =
+            (2..2 + copies).map(|by| format!("dup {by} div 2 mod if output 0 fi pop ")).collect();
+        let source = format!("input if {body}1 sub fi");
+        let compilation = after(Language::SuperStack, &source, &["3000", "0"]);
+        let labels = guided_plans(&compilation)[0].labels.iter();
+        labels.map(|label| label.leaves().count()).max().unwrap()
+    };
+    assert!(most_leaves(150) <= 2 && most_leaves(4) > 2);
+}
+
+/// Whether the conditional in a counting loop, which computes `change` where `test` is not 0, becomes a choice.
+fn selects(test: &str, change: &str) -> bool {
+    let source =
+        format!("7 input if {test} if pop swap {change} swap 0 fi pop 1 sub fi pop output");
+    let compilation = after(Language::SuperStack, &source, &["20000", "0", "1"]);
+    has_node(guided_plans(&compilation)[0], |it| matches!(it, Node::Select(..)))
+}
+
+#[test]
+fn a_long_period_is_a_pattern_too() {
+    let change = "dup 7 div add dup 11 mod add dup 13 div add 1000003 mod";
+    assert!(selects("dup dup mul 10007 mod dup mul 10007 mod 5000 div", change));
+    assert!(!selects("dup dup mul 37 mod 18 div", change));
+}
+
+#[test]
+fn a_conditional_that_is_seldom_entered_keeps_its_branch() {
+    assert!(selects("dup 2 mod", "3 mul 1024 mod"));
+    assert!(!selects("dup 32 mod not", "3 mul 1024 mod"));
+}
+
+#[test]
 fn a_dividend_is_guarded_unless_it_has_been_negative() {
     let source = "input input if swap 1 add dup 7 div cycle swap 1 sub fi rcycle output";
     let has_speculated = |inputs: &[&str]| {
