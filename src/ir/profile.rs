@@ -7,7 +7,7 @@ use std::sync::atomic::{
 };
 
 /// The share of wrong guesses, in a hundred, from which a branch is erratic. Outcomes at random score about 33
-/// by their best period, and no branch of the benchmarks has between 16 and 23.
+/// by their best period, and none that was measured lay between 16 and 23.
 const ERRATIC_MISSES: u32 = 18;
 
 /// So many right guesses in a row are no luck.

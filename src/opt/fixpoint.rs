@@ -22,7 +22,7 @@ use std::time::Instant;
 const WIDEN_HEADER_AFTER: u32 = 1;
 const WIDEN_AFTER: u32 = 8;
 /// After how many traces of a label its stacks are blurred. Without that, programs of 1,300 lines were traced
-/// a third more often, and a procedure's return stack could cost all of the facts. From 1 to 3 were level.
+/// a third more often, and a procedure's return stack could cost all of the facts.
 const BLUR_AFTER: u32 = 2;
 /// After how many changes its facts are given up, but for the depth. With 8, one program took 1.8 times as long.
 const FORGET_AFTER: u32 = 30;
