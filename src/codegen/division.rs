@@ -120,13 +120,11 @@ impl Emitter<'_, '_> {
         }
         let bits = self.ins().bor(a, b);
         let is_wide = self.ins().ushr_imm_u(bits, 32);
-        self.unless(is_wide, narrow, |this| {
-            if ranges.iter().all(|range| range.min >= 0) {
-                return unsigned(this, [a, b]);
-            }
-            let is_signed = this.ins().icmp_imm_s(IntCC::SignedLessThan, bits, 0);
-            this.unless(is_signed, |this| unsigned(this, [a, b]), signed)
-        })
+        // A test of the signs would be guessed wrong where they vary.
+        match ranges.iter().all(|range| range.min >= 0) {
+            true => self.unless(is_wide, narrow, |this| unsigned(this, [a, b])),
+            false => self.unless(is_wide, narrow, signed),
+        }
     }
 
     fn divide_signed(&mut self, is_remainder: bool, [a, b]: [Value; 2]) -> Value {

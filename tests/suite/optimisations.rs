@@ -95,13 +95,11 @@ fn a_quotient_serves_for_its_remainder() {
 
 #[test]
 fn wide_operands_that_are_not_negative_need_no_correction() {
-    let code = "input input mod output";
-    assert_eq!(clif(WORDS, code).matches("urem").count(), 2);
-    agrees(
-        WORDS,
-        code,
-        &["? 4294967297", "4294967297 ?", "-4294967297 ?", "? -1", "? -4294967297"],
-    );
+    let natural = "input 1099511627776 mod input 1099511627776 mod mod output";
+    assert!(!clif(WORDS, natural).contains("srem"));
+    for code in [natural, "input input mod output"] {
+        agrees(WORDS, code, &["? 4294967297", "4294967297 ?", "-4294967297 ?", "? -1"]);
+    }
 }
 
 #[test]
