@@ -94,6 +94,14 @@ fn a_long_loop_is_not_threaded() {
 }
 
 #[test]
+fn a_short_set_up_loop_is_unrolled_though_it_is_lukewarm() {
+    let source = "4 if dup 1 sub fi pop input if cycle cycle swap rcycle rcycle 1 sub fi debug";
+    let compilation = after(Language::SuperStack, source, &["20001", "0"]);
+    let mut looping = guided_plans(&compilation)[0].labels.iter().filter(|it| it.is_in_loop);
+    assert!(looping.all(|label| label.facts.whole_depth() == Some(5)));
+}
+
+#[test]
 fn a_long_loop_forks_each_tree_once() {
     let most_leaves = |copies: usize| {
         let body: String =

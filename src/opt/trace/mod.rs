@@ -246,8 +246,12 @@ impl Tracer<'_> {
                 }
                 Err(obstacle) => break obstacle,
             };
-            let pays = is_decision && !context.forecast.is_under_one_in(LUKEWARM, pc);
-            if let Some(kept) = checkpoint.take_if(|it| pays && next > it.horizon.max(pc)) {
+            // A loop that is unrolled leaves exact facts, such as a depth, to whatever follows it.
+            let pays =
+                |it: &Checkpoint| it.horizon > 0 || !context.forecast.is_under_one_in(LUKEWARM, pc);
+            if let Some(kept) =
+                checkpoint.take_if(|it| is_decision && next > it.horizon.max(pc) && pays(it))
+            {
                 (self.copied, has_joined) = (self.copied + self.ops - kept.ops, false);
             }
             operands_start.take_if(|_| !context.program.ops[pc as usize].only_computes());
