@@ -48,6 +48,8 @@ class Timer:
     def run(self, command: Command, stdin: Path, cap: float = PATIENCE) -> Timing:
         """Runs `command` once, and stops it after `cap` seconds on the chosen clock."""
         output = self.scratch / "stdout"
+        # ext4 writes out a file that was truncated, and the disk would then slow the next run.
+        output.unlink(missing_ok=True)
         with open(stdin, "rb") as source, open(output, "wb") as sink:
             start = time.perf_counter()
             process = subprocess.Popen(command, stdin=source, stdout=sink, stderr=subprocess.DEVNULL)
