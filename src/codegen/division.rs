@@ -99,8 +99,8 @@ impl Emitter<'_, '_> {
         })
     }
 
-    /// Floored division by a small number that is not zero. The 32-bit divide is the quickest, and the
-    /// signed one needs a correction.
+    /// Floored division of small numbers, by one that is not zero. The 32-bit divide is the quickest,
+    /// and the signed one needs a correction.
     pub fn divide(&mut self, is_remainder: bool, [a, b]: [Value; 2], ranges: [Range; 2]) -> Value {
         let unsigned = |this: &mut Self, [a, b]: [Value; 2]| match is_remainder {
             true => this.ins().urem(a, b),
@@ -114,7 +114,10 @@ impl Emitter<'_, '_> {
         if ranges.iter().all(|range| range.is_within(UNSIGNED_HALF)) {
             return narrow(self);
         }
-        let signed = |this: &mut Self| this.divide_signed(is_remainder, [a, b]);
+        let signed = |this: &mut Self| match is_remainder {
+            true => this.signed_remainder(a, b),
+            false => this.signed_quotient(a, b),
+        };
         if ranges.iter().any(|range| range.max < 0) {
             return signed(self);
         }
@@ -127,21 +130,22 @@ impl Emitter<'_, '_> {
         }
     }
 
-    fn divide_signed(&mut self, is_remainder: bool, [a, b]: [Value; 2]) -> Value {
-        let (truncated, rest, floored);
-        if is_remainder {
-            truncated = self.ins().srem(a, b);
-            (rest, floored) = (truncated, self.ins().iadd(truncated, b));
-        } else {
-            truncated = self.ins().sdiv(a, b);
-            let multiple = self.ins().imul(truncated, b);
-            (rest, floored) = (self.ins().isub(a, multiple), self.offset(truncated, -1));
-        }
-        // The division has rounded up if the rest is not zero, and has the wrong sign.
-        let sign = self.ins().sshr_imm_u(b, 63);
-        let aligned = self.ins().bxor(rest, sign);
+    /// Where the signs differ, the dividend first moves away from zero by one less than the divisor.
+    /// A correction afterwards would have to wait for a product.
+    fn signed_quotient(&mut self, a: Value, b: Value) -> Value {
+        let (sign, signs) = (self.ins().sshr_imm_u(b, 63), self.ins().bxor(a, b));
+        let further = self.sum(vec![(a, 1), (b, -1), (sign, 2)], 1);
+        let differ = self.ins().icmp_imm_s(IntCC::SignedLessThan, signs, 0);
+        let dividend = self.ins().select(differ, further, a);
+        self.ins().sdiv(dividend, b)
+    }
+
+    /// The division has rounded up if the rest is not zero, and has the wrong sign.
+    fn signed_remainder(&mut self, a: Value, b: Value) -> Value {
+        let (rest, sign) = (self.ins().srem(a, b), self.ins().sshr_imm_u(b, 63));
+        let (aligned, floored) = (self.ins().bxor(rest, sign), self.ins().iadd(rest, b));
         let has_rounded_up = self.ins().icmp(IntCC::SignedLessThan, aligned, sign);
-        self.ins().select(has_rounded_up, floored, truncated)
+        self.ins().select(has_rounded_up, floored, rest)
     }
 }
 

@@ -103,6 +103,14 @@ fn wide_operands_that_are_not_negative_need_no_correction() {
 }
 
 #[test]
+fn a_signed_quotient_needs_no_product() {
+    let code = "input input div output";
+    assert!(!clif(WORDS, code).contains("imul"));
+    let far = ["? 4611686018427387903", "? -4611686018427387904"];
+    agrees(WORDS, code, &[&far[..], &["? -1", "? -3", "-6 ?", "6 -3", "-6 3", "7 -3"]].concat());
+}
+
+#[test]
 fn a_switch_of_hundreds_of_cases_is_a_table() {
     let switch = |count: usize| {
         let cases = (0..count).map(|case| format!("TEL {}\n!WN {case}\nTEL 9000\n", 2 * case));
