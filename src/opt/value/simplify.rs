@@ -2,7 +2,7 @@
 
 use super::{BinaryOp, Graph, Id, Node, Sum, Term, UnaryOp, is_power_of_two};
 use crate::ir::{Binary, Range, Test, Unary};
-use esojit_runtime::number::value::is_small;
+use esojit_runtime::number::value::{SMALL_MAX, is_small};
 use smallvec::smallvec;
 
 /// A longer sum keeps its parts, which are probably computed anyway. With 3, times were level.
@@ -174,6 +174,9 @@ impl Graph {
             }
             (Divide, Some(by @ 2..)) if !is_power_of_two(by) => self.step_quotient(a, by),
             (Modulo, Some(modulus @ 1..)) => Some(self.remainder(a, modulus)),
+            (Divide | Modulo, Some(by @ ..=-1)) if by >= -SMALL_MAX => {
+                Some(self.with_positive_divisor(operator, a, -by))
+            }
             (And, Some(-1)) | (Xor, Some(0)) => Some(a),
             (And, Some(mask)) if is_small(mask + 1) && is_power_of_two(mask + 1) => {
                 Some(self.remainder(a, mask + 1))
@@ -210,6 +213,13 @@ impl Graph {
             (_, Node::Binary(BinaryOp::Xor, x, y), _) if y == a => x,
             _ => return None,
         })
+    }
+
+    /// Division by `-by`. Negating both operands keeps the quotient, and negates the remainder.
+    fn with_positive_divisor(&mut self, operator: BinaryOp, a: Id, by: i64) -> Id {
+        let negated = self.affine(-1, a, 0);
+        let result = self.with_constant(operator, negated, by);
+        if operator == BinaryOp::Modulo { self.affine(-1, result, 0) } else { result }
     }
 
     /// A quotient that can have just two values, as a comparison.

@@ -144,7 +144,8 @@ fn division(rng: &mut Rng) -> String {
     let (first, second) = (pick(rng, &["", &narrowed]), pick(rng, &["", &multiple]));
     let (operator, test) = (pick(rng, &["div", "mod"]), pick(rng, &["", "not"]));
     let source = pick(rng, &["input", "input", "64 random"]);
-    format!("{source} {first}{second}{by} {operator} {test} output ")
+    let sign = pick(rng, &["", "", "-"]);
+    format!("{source} {first}{second}{sign}{by} {operator} {test} output ")
 }
 
 /// A word that turns the stack, and the one that turns it back.
