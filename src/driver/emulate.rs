@@ -85,10 +85,10 @@ pub fn run(
                     (Op::Binary(Binary::Multiply), Some(b)) if let Some(a) = machine.word(1) => {
                         profile.record(pc, ![a, b].iter().all(|&it| Profile::NARROW.contains(it)));
                     }
-                    (Op::Binary(Binary::Divide | Binary::Modulo), _)
+                    (Op::Binary(Binary::Divide | Binary::Modulo), Some(b))
                         if let Some(a) = machine.word(1) =>
                     {
-                        profile.record(pc, a < 0);
+                        profile.record(pc, a < 0 || b < 0);
                     }
                     _ => {}
                 }

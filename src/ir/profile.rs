@@ -18,7 +18,7 @@ const GUESS_BITS: u32 = 13;
 pub struct Profile {
     /// For each operation, how often it fell through and how often it jumped. An
     /// [`super::Op::ExchangeKeyed`] counts as jumping when it does not swap the last swapped stack
-    /// back, a product when a factor is outside [`Profile::NARROW`], and a division when its dividend
+    /// back, a product when a factor is outside [`Profile::NARROW`], and a division when an operand
     /// is negative.
     counts: Box<[[AtomicU32; 2]]>,
     /// For each operation, its last outcomes as bits, the latest lowest.

@@ -9,7 +9,10 @@ use crate::opt::value::{BinaryOp, Graph, Id, Node, is_power_of_two};
 pub fn narrow_operands(executor: &mut Executor<'_>, state: &mut State, pc: Pc) {
     match executor.context.program.ops[pc as usize] {
         Op::Binary(Binary::Multiply) => narrow_factors(executor, state, pc),
-        Op::Binary(Binary::Divide | Binary::Modulo) => keep_dividend_natural(executor, state, pc),
+        Op::Binary(Binary::Divide | Binary::Modulo) => {
+            keep_dividend_natural(executor, state, pc);
+            keep_operands_natural(executor, state, pc);
+        }
         _ => {}
     }
 }
@@ -51,6 +54,25 @@ fn keep_dividend_natural(executor: &mut Executor<'_>, state: &mut State, pc: Pc)
         let is_nearly_small = max <= Range::SMALL.max + i64::from(i32::MAX);
         let wanted = Range::new(0, if is_nearly_small { Range::SMALL.max } else { i64::MAX });
         let _ = executor.compute_within(a, wanted);
+    }
+}
+
+/// The same for both operands, where the divisor is no constant. An unsigned division then serves.
+fn keep_operands_natural(executor: &mut Executor<'_>, state: &mut State, pc: Pc) {
+    let context = executor.context;
+    if executor.style == Style::Words
+        && let [Ok(by), Ok(a)] = [0, 1].map(|depth| executor.peek_at(state, state.top(), depth))
+        && let graph = &executor.graph
+        && graph.value(by).is_none()
+        && let Range { min: ..0, .. } = graph.range(a).join(graph.range(by))
+        && (graph.range(a).max >= 0 && graph.range(by).max > 0)
+        && context.forecast.is_rare(pc).unwrap_or(!subtracts(graph, a) && !subtracts(graph, by))
+        && context.loops.enclose(pc)
+        && context.speculate()
+    {
+        for (id, least) in [(a, 0), (by, 1)] {
+            let _ = executor.compute_within(id, Range::new(least, Range::SMALL.max));
+        }
     }
 }
 

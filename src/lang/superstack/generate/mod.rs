@@ -37,6 +37,7 @@ fn template(rng: &mut Rng, inputs: usize) -> Sample {
         13 | 14 => twins(rng),
         15 => start(rng) + &several(rng, 1..3, countdown),
         16 => several(rng, 1..5, division),
+        17 => chained_division(rng),
         _ => start(rng) + &several(rng, 1..4, |rng| statement(rng, 2)),
     };
     let source = body + pick(rng, &["", "output", "debug"]);
@@ -146,6 +147,15 @@ fn division(rng: &mut Rng) -> String {
     let source = pick(rng, &["input", "input", "64 random"]);
     let sign = pick(rng, &["", "", "-"]);
     format!("{source} {first}{second}{sign}{by} {operator} {test} output ")
+}
+
+/// A loop that divides a running value by its counter, or by a number that it keeps.
+fn chained_division(rng: &mut Rng) -> String {
+    let addend = rng.i64(..) >> rng.u8(1..64);
+    let operator = pick(rng, &["div", "mod"]);
+    let (fetch, back) = pick(rng, &[("swap dup cycle", "rcycle"), ("rcycle dup cycle", "swap")]);
+    let step = format!("swap {addend} add {fetch} {operator} dup output {back}");
+    format!("input cycle input input 9 mod if {step} 1 sub fi ")
 }
 
 /// A word that turns the stack, and the one that turns it back.
