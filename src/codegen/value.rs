@@ -266,7 +266,8 @@ impl Region<'_, '_, '_> {
             }
             Node::Binary(operator, a, b) => {
                 let values @ [word, _] = [self.value(path, a), self.value(path, b)];
-                match (operator, path.constant(b)) {
+                // A divisor that a test has fixed is a constant too, and so allows a dividend of any size.
+                match (operator, path.constant(b).or(ranges[1].constant())) {
                     (BinaryOp::Divide, Some(by @ 1..)) => self.quotient(path, word, ranges[0], by),
                     (BinaryOp::Modulo, Some(by @ 1..)) => {
                         let is_sum = path.plain_sums.contains(&a);

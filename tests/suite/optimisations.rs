@@ -111,6 +111,15 @@ fn a_signed_quotient_needs_no_product() {
 }
 
 #[test]
+fn a_divisor_that_a_test_has_fixed_divides_any_word() {
+    let code = "input if input input input dup 7 sub not \
+        if pop cycle sub rcycle div output 0 0 0 0 fi pop pop pop pop 1 sub fi";
+    let input = "1 -4611686018427387904 4611686018427387903 7";
+    eval("run", WORDS, code, &["--engine", "jit"], input).prints("-1317624576693539401 ");
+    agrees(WORDS, code, &["1 -4611686018427387904 ? 7", "1 4611686018427387903 ? 7"]);
+}
+
+#[test]
 fn a_switch_of_hundreds_of_cases_is_a_table() {
     let switch = |count: usize| {
         let cases = (0..count).map(|case| format!("TEL {}\n!WN {case}\nTEL 9000\n", 2 * case));

@@ -37,6 +37,7 @@ fn template(rng: &mut Rng, inputs: usize) -> Sample {
         13 | 14 => twins(rng),
         15 => start(rng) + &several(rng, 1..3, countdown),
         16 => several(rng, 1..5, division),
+        17 if rng.bool() => tested_division(rng),
         17 => chained_division(rng),
         _ => start(rng) + &several(rng, 1..4, |rng| statement(rng, 2)),
     };
@@ -147,6 +148,14 @@ fn division(rng: &mut Rng) -> String {
     let source = pick(rng, &["input", "input", "64 random"]);
     let sign = pick(rng, &["", "", "-"]);
     format!("{source} {first}{second}{sign}{by} {operator} {test} output ")
+}
+
+/// Divides a sum by a value that only a test has shown to be a certain number.
+fn tested_division(rng: &mut Rng) -> String {
+    let [sum, operator] = [["add", "sub"], ["div", "mod"]].map(|words| pick(rng, &words));
+    let divide = format!("pop cycle {sum} rcycle {operator} output 0 0 0 0");
+    let test = format!("4 mod 1 sub dup {} sub not", rng.i8(-1..3));
+    format!("input 5 mod if input input input {test} if {divide} fi pop pop pop pop 1 sub fi ")
 }
 
 /// A loop that divides a running value by its counter, or by a number that it keeps.
