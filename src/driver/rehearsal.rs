@@ -1,7 +1,8 @@
 //! A profile for a program that is built, and so has no input yet.
 //!
 //! The start of the program is emulated on numbers that are made up. That says little of what it will usually do,
-//! but a branch that goes both ways has the same kind of pattern on most inputs. It is the same each time, so builds are too.
+//! but a branch that goes both ways has the same kind of pattern on most inputs, and fixed-point
+//! numbers have the same size. A rehearsal is the same each time, so builds are too.
 
 use super::emulate::{self, Progress};
 use crate::ir::{Profile, Program};

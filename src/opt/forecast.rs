@@ -6,7 +6,7 @@
 //! hot code is pruned. Any other side that was seldom taken just ends its tree.
 
 use crate::ir::{Binary, Loop, Loops, Op, Pc, Profile, Program, Range};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// How often a branch must have run for a plan to go by its counts. From 4 to 128 were level.
 const ENOUGH_RUNS: u64 = 16;
@@ -60,6 +60,8 @@ pub struct Forecast {
     rarities: FxHashMap<Pc, u64>,
     patterns: FxHashMap<Pc, Pattern>,
     is_all_erratic: bool,
+    /// The products whose factors stayed narrow in a rehearsal.
+    pub likely_narrow: FxHashSet<Pc>,
     /// For each array, the keys that it has had.
     keys: Vec<Option<Range>>,
     /// How deep the work stack usually is, if that was seen.
@@ -93,6 +95,12 @@ impl<'a> Evidence<'a> {
         self.profile.total(pc) >= self.enough
     }
 
+    fn has_narrow_factors(self, program: &Program, pc: Pc) -> bool {
+        program.ops[pc as usize] == Op::Binary(Binary::Multiply)
+            && self.is_hot(pc)
+            && self.profile.count(pc, true) == 0
+    }
+
     /// Whether every way on from `start` soon comes forward to a hot branch.
     fn is_detour(self, program: &Program, start: Pc) -> bool {
         let mut pending = vec![start];
@@ -124,7 +132,7 @@ impl<'a> Evidence<'a> {
             _ if !self.is_hot(pc) => None,
             Op::ExchangeKeyed | Op::Binary(_) if !self.prunes => None,
             Op::ExchangeKeyed => (unusual == 0).then_some(Bias::Always(usual)),
-            Op::Binary(Binary::Multiply) => (jumps == 0).then_some(Bias::Always(false)),
+            Op::Binary(_) => self.has_narrow_factors(program, pc).then_some(Bias::Always(false)),
             Op::JumpIf(_, target) => {
                 let other = if usual { pc + 1 } else { target };
                 if self.prunes
@@ -166,6 +174,7 @@ impl Forecast {
             rarities,
             patterns,
             is_all_erratic: evidence.is_all_erratic,
+            likely_narrow: FxHashSet::default(),
             keys: profile.keys().collect(),
             depth: Some(evidence.depth),
             can_be_replaced: evidence.prunes,
@@ -178,14 +187,17 @@ impl Forecast {
         forecast
     }
 
-    /// Believes only the patterns of the branches that often went both ways. Those seldom depend on the input.
+    /// Believes only the patterns of the branches that often went both ways, which seldom depend on the
+    /// input, and which products had narrow factors.
     pub fn from_rehearsal(program: &Program, loops: &Loops, evidence: Evidence<'_>) -> Forecast {
         let is_telling = |&pc: &Pc| {
             evidence.is_erratic(pc) || evidence.bias(program, loops, pc) == Some(Bias::Even)
         };
         let pcs = (0..program.ops.len() as Pc).filter(is_telling);
+        let is_narrow = |&pc: &Pc| evidence.has_narrow_factors(program, pc);
         Forecast {
             patterns: pcs.map(|pc| (pc, evidence.pattern(pc))).collect(),
+            likely_narrow: (0..program.ops.len() as Pc).filter(is_narrow).collect(),
             ..Forecast::default()
         }
     }

@@ -41,7 +41,7 @@ pub use forecast::Evidence;
 pub use passes::Passes;
 pub use plan::{Label, Plan};
 
-use crate::ir::{Loops, Program};
+use crate::ir::{Loops, Pc, Program};
 use context::Context;
 use esojit_runtime::dispatch::Variant;
 use forecast::Forecast;
@@ -82,6 +82,9 @@ pub fn plan(
             true => Forecast::from_rehearsal(program, loops, evidence),
             false => Forecast::new(program, loops, evidence),
         };
+    } else if options.verifies && options.is_ahead_of_time {
+        // A trial has no rehearsal, so it believes the most that one could show.
+        context.forecast.likely_narrow.extend(0..program.ops.len() as Pc);
     }
     run_passes(&context, options)
 }

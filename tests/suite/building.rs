@@ -20,6 +20,25 @@ fn an_executable_needs_no_source_and_takes_its_own_options() {
 }
 
 #[test]
+fn factors_that_were_narrow_in_the_rehearsal_may_still_be_wide() {
+    let code = "input input if swap dup mul 1000003 mod 7 add swap 1 sub fi pop output";
+    let folder = folder(&[("squares.sst", code.as_bytes())]);
+    let run = |script: &str| shell(folder.path(), script);
+    let listing = eval("build", "superstack", code, &["--emit", "ir"], "").out;
+    let (speculative, rest) = listing.split_once("fast code: Small").unwrap();
+    let guard = "in -1073741824..1073741824";
+    assert!(speculative.contains(guard) && !rest.contains(guard), "{listing}");
+
+    run("esojit build squares.sst -o squares").prints("");
+    for start in [5, 1i128 << 30, (1 << 30) + 1, -(1 << 30) - 1, 1 << 31, 1 << 62, -(1 << 64)] {
+        for trips in [0, 1, 500] {
+            let expected = (0..trips).fold(start, |x, _| (x % 1_000_003).pow(2) % 1_000_003 + 7);
+            run(&format!("echo {start} {trips} | ./squares")).prints(&format!("{expected} "));
+        }
+    }
+}
+
+#[test]
 fn two_programs_link_into_one_c_program() {
     let main = br#"
         #include <stdio.h>

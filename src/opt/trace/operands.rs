@@ -26,12 +26,15 @@ fn narrow_factors(executor: &mut Executor<'_>, state: &mut State, pc: Pc) {
         Node::Binary(BinaryOp::Divide, _, by) => graph.value(by).is_some(),
         _ => graph.value(id).is_none(),
     };
-    if context.forecast.bias(pc) == Some(Bias::Always(false))
+    let is_pruned = context.forecast.bias(pc) == Some(Bias::Always(false));
+    if (is_pruned || context.forecast.likely_narrow.contains(&pc))
         && let [Ok(a), Ok(b)] = [0, 1].map(|depth| executor.peek_at(state, state.top(), depth))
         && [a, b].iter().all(|&id| is_worth_guarding(&executor.graph, id))
         && !executor.graph.range(a).multiply(executor.graph.range(b)).is_small()
+        // A built program cannot plan again, but it has a variant that does not speculate.
+        && (is_pruned || context.speculate())
     {
-        context.pruned.borrow_mut().insert(pc, false);
+        context.pruned.borrow_mut().extend(is_pruned.then_some((pc, false)));
         // A guard that can never pass is left out.
         let _ = [a, b].map(|id| executor.compute_within(id, Profile::NARROW));
     }
