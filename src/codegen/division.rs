@@ -99,10 +99,10 @@ impl Emitter<'_, '_> {
         })
     }
 
-    /// Floored division of small numbers, by one that is not zero. The 32-bit divide is the quickest,
-    /// and the signed one needs a correction.
+    /// Floored division of small numbers, by one that is not zero. A remainder by a positive divisor
+    /// may be of any word. The 32-bit divide is the quickest, and the signed one needs a correction.
     pub fn divide(&mut self, is_remainder: bool, [a, b]: [Value; 2], ranges: [Range; 2]) -> Value {
-        debug_assert!(ranges.iter().all(|range| range.is_small()), "{ranges:?}");
+        debug_assert!(is_remainder || ranges.iter().all(|range| range.is_small()), "{ranges:?}");
         let unsigned = |this: &mut Self, [a, b]: [Value; 2]| match is_remainder {
             true => this.ins().urem(a, b),
             false => this.ins().udiv(a, b),

@@ -120,6 +120,14 @@ fn a_divisor_that_a_test_has_fixed_divides_any_word() {
 }
 
 #[test]
+fn a_remainder_by_a_tested_power_of_two_needs_only_low_words() {
+    let code = "input if input input dup cycle mod rcycle 4611686018427387903 sub 1 sub not \
+        if pop output 0 0 fi pop pop 1 sub fi";
+    assert!(eval("build", WORDS, code, &["--emit", "ir"], "").out.contains("LowWord"));
+    agrees(WORDS, code, &["1 -18446744073709551617 ?", "1 ? 4611686018427387904"]);
+}
+
+#[test]
 fn a_switch_of_hundreds_of_cases_is_a_table() {
     let switch = |count: usize| {
         let cases = (0..count).map(|case| format!("TEL {}\n!WN {case}\nTEL 9000\n", 2 * case));
