@@ -87,7 +87,10 @@ impl Region<'_, '_, '_> {
     /// The state of the random numbers after so many draws.
     pub fn random_state(&mut self, path: &mut Path, draws: u32) -> Value {
         let state = self.field(path, layout::RANDOM);
-        self.emitter.offset(state, random::INCREMENT.wrapping_mul(draws.into()) as i64)
+        path.random_states.get((state, draws)).unwrap_or_else(|| {
+            let stride = random::INCREMENT.wrapping_mul(draws.into()) as i64;
+            path.random_states.set((state, draws), self.emitter.offset(state, stride))
+        })
     }
 
     /// The pointer in the field `pointer` once it has moved by `bytes`. Unless it can go `margin`

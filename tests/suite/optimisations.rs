@@ -87,6 +87,15 @@ fn a_draw_below_a_power_of_two_is_never_drawn_again() {
 }
 
 #[test]
+fn the_state_of_the_last_draw_is_the_one_that_is_stored() {
+    let code = "input if 9 random 9 random add output 1 sub fi";
+    let asm = listing(WORDS, code, "asm", &["--target", "x86_64-unknown-linux-gnu"]);
+    let two_increments = "0x5a6b1b9954d8f14a";
+    assert_eq!(asm.matches(two_increments).count(), 1, "{asm}");
+    agrees(WORDS, code, &["0", "1", "300"]);
+}
+
+#[test]
 fn a_quotient_serves_for_its_remainder() {
     let code = "input input dup cycle swap dup cycle swap div output rcycle rcycle mod output";
     assert!(!clif(WORDS, code).contains("rem v"));
