@@ -16,11 +16,14 @@ const GUESS_BITS: u32 = 13;
 
 /// Threads that share a profile may lose each other's records.
 pub struct Profile {
+    /// For each operation: 0 until it has run, 1 if it first fell through, and 2 if it jumped. The other
+    /// tables start with its second run, so code that runs once costs no page faults in them.
+    firsts: Box<[AtomicU8]>,
     /// For each operation, how often it fell through and how often it jumped. An
     /// [`super::Op::ExchangeKeyed`] counts as jumping when it does not swap the last swapped stack
     /// back, a product when a factor is outside [`Profile::NARROW`], and a division when an operand
     /// is negative.
-    counts: Box<[[AtomicU32; 2]]>,
+    counts: Box<[AtomicU32]>,
     /// For each operation, its last outcomes as bits, the latest lowest.
     histories: Box<[AtomicU64]>,
     /// What came next the last time that a branch had the same 24 outcomes, by a hash of the two.
@@ -33,16 +36,22 @@ pub struct Profile {
     depths: [AtomicUsize; 2],
 }
 
+/// A table whose pages are not touched until they are used.
+fn zeros<T: Clone + Default, A>(len: usize, atomic: impl Fn(T) -> A) -> Box<[A]> {
+    vec![T::default(); len].into_iter().map(atomic).collect()
+}
+
 impl Profile {
     /// It holds the remainders by 10⁹ + 7, and three of its products have a small sum.
     pub const NARROW: Range = Range::new(-(1 << 30), 1 << 30);
 
     pub fn new(program: &Program) -> Profile {
         Profile {
-            counts: program.ops.iter().map(|_| Default::default()).collect(),
-            histories: vec![0; program.ops.len()].into_iter().map(AtomicU64::new).collect(),
+            firsts: zeros(program.ops.len(), AtomicU8::new),
+            counts: zeros(2 * program.ops.len(), AtomicU32::new),
+            histories: zeros(program.ops.len(), AtomicU64::new),
             guesses: (0..1 << GUESS_BITS).map(|_| false.into()).collect(),
-            streaks: program.ops.iter().map(|_| 0.into()).collect(),
+            streaks: zeros(program.ops.len(), AtomicU8::new),
             keys: program.arrays.iter().map(|_| [i64::MAX.into(), i64::MIN.into()]).collect(),
             depths: Default::default(),
         }
@@ -50,7 +59,11 @@ impl Profile {
 
     #[inline]
     pub fn record(&self, pc: Pc, jumps: bool) {
-        let count = &self.counts[pc as usize][usize::from(jumps)];
+        let first = &self.firsts[pc as usize];
+        if first.load(Relaxed) == 0 {
+            return first.store(1 + u8::from(jumps), Relaxed);
+        }
+        let count = &self.counts[2 * pc as usize + usize::from(jumps)];
         count.store(count.load(Relaxed).saturating_add(1), Relaxed);
         let (history, streak) = (&self.histories[pc as usize], &self.streaks[pc as usize]);
         let before = history.load(Relaxed);
@@ -80,7 +93,9 @@ impl Profile {
     }
 
     pub fn count(&self, pc: Pc, jumps: bool) -> u64 {
-        self.counts[pc as usize][usize::from(jumps)].load(Relaxed).into()
+        let is_first = self.firsts[pc as usize].load(Relaxed) == 1 + u8::from(jumps);
+        let later = self.counts[2 * pc as usize + usize::from(jumps)].load(Relaxed);
+        u64::from(is_first) + u64::from(later)
     }
 
     pub fn total(&self, pc: Pc) -> u64 {
@@ -92,7 +107,7 @@ impl Profile {
     /// those need many runs to learn from.
     pub fn is_erratic(&self, pc: Pc) -> bool {
         let history = self.histories[pc as usize].load(Relaxed);
-        let len = self.total(pc).min(u64::BITS.into()) as u32;
+        let len = self.total(pc).saturating_sub(1).min(u64::BITS.into()) as u32;
         let misses = |period: u32| {
             let wrong = (history ^ history >> period) << (u64::BITS - len + period);
             100 * wrong.count_ones() / (len - period)
