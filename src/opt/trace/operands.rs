@@ -9,10 +9,7 @@ use crate::opt::value::{BinaryOp, Graph, Id, Node, is_power_of_two};
 pub fn narrow_operands(executor: &mut Executor<'_>, state: &mut State, pc: Pc) {
     match executor.context.program.ops[pc as usize] {
         Op::Binary(Binary::Multiply) => narrow_factors(executor, state, pc),
-        Op::Binary(Binary::Divide | Binary::Modulo) => {
-            keep_dividend_natural(executor, state, pc);
-            keep_operands_natural(executor, state, pc);
-        }
+        Op::Binary(Binary::Divide | Binary::Modulo) => keep_operands_natural(executor, state, pc),
         _ => {}
     }
 }
@@ -40,41 +37,33 @@ fn narrow_factors(executor: &mut Executor<'_>, state: &mut State, pc: Pc) {
     }
 }
 
-/// Speculates that what the operation at `pc` divides by a constant is not negative. A quotient then needs
-/// no correction for its sign, and nor does the next one in a loop over digits.
-fn keep_dividend_natural(executor: &mut Executor<'_>, state: &mut State, pc: Pc) {
-    let context = executor.context;
-    if executor.style == Style::Words
-        && let [Ok(by), Ok(a)] = [0, 1].map(|depth| executor.peek_at(state, state.top(), depth))
-        && executor.graph.value(by).is_some_and(|by| by > 0 && !is_power_of_two(by))
-        && let Range { min: ..0, max: max @ 0.. } = executor.graph.range(a)
-        && context.forecast.is_rare(pc).unwrap_or_else(|| !subtracts(&executor.graph, a))
-        && context.loops.enclose(pc)
-        && !context.forecast.is_under_one_in(super::LUKEWARM, pc)
-        && context.speculate()
-    {
-        // A small number plus a constant is likely to be stored, and the same guard can see to that.
-        let is_nearly_small = max <= Range::SMALL.max + i64::from(i32::MAX);
-        let wanted = Range::new(0, if is_nearly_small { Range::SMALL.max } else { i64::MAX });
-        let _ = executor.compute_within(a, wanted);
-    }
-}
-
-/// The same for both operands, where the divisor is no constant. An unsigned division then serves.
+/// Speculates that the operands of the division at `pc` are not negative. A quotient then needs no
+/// correction for its sign, and nor does the next one in a loop over digits.
 fn keep_operands_natural(executor: &mut Executor<'_>, state: &mut State, pc: Pc) {
     let context = executor.context;
     if executor.style == Style::Words
         && let [Ok(by), Ok(a)] = [0, 1].map(|depth| executor.peek_at(state, state.top(), depth))
         && let graph = &executor.graph
-        && graph.value(by).is_none()
-        && let Range { min: ..0, .. } = graph.range(a).join(graph.range(by))
-        && (graph.range(a).max >= 0 && graph.range(by).max > 0)
-        && context.forecast.is_rare(pc).unwrap_or(!subtracts(graph, a) && !subtracts(graph, by))
+        && let (dividend, divisor) = (graph.range(a), graph.range(by))
+        && (dividend.min < 0 || divisor.min < 0)
+        && (dividend.max >= 0 && divisor.max > 0)
+        && divisor.constant().is_none_or(|by| {
+            !is_power_of_two(by) && !context.forecast.is_under_one_in(super::LUKEWARM, pc)
+        })
+        && context.forecast.is_rare(pc).unwrap_or_else(|| {
+            !subtracts(graph, a) && (divisor.constant().is_some() || !subtracts(graph, by))
+        })
         && context.loops.enclose(pc)
         && context.speculate()
     {
-        for (id, least) in [(a, 0), (by, 1)] {
-            let _ = executor.compute_within(id, Range::new(least, Range::SMALL.max));
+        // Only a constant divides any word. Even then, a small number plus a constant is likely to be
+        // stored, and the same guard can see to that.
+        let is_nearly_small = dividend.max <= Range::SMALL.max + i64::from(i32::MAX);
+        let is_variable = divisor.constant().is_none();
+        let max = if is_variable || is_nearly_small { Range::SMALL.max } else { i64::MAX };
+        let _ = executor.compute_within(a, Range::new(0, max));
+        if is_variable {
+            let _ = executor.compute_within(by, Range::new(1, Range::SMALL.max));
         }
     }
 }
