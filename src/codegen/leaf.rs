@@ -207,7 +207,11 @@ impl Region<'_, '_, '_> {
         }
         let blocks: Vec<Block> = targets.iter().map(|_| self.emitter.create_block()).collect();
         match next {
-            Next::Branch(bit, _) => self.branch(path, *bit, [blocks[0], blocks[1]]),
+            Next::Branch(bit, _) => {
+                // The moves of a back edge would else lie far off, and cost each trip a second jump.
+                let back = targets.iter().position(|&target| target <= self.label.key);
+                self.branch(path, *bit, [blocks[0], blocks[1]], back.map(|side| blocks[side]));
+            }
             Next::Switch(value, cases, _) => {
                 let (value, keys) = (self.value(path, *value), cases.iter().map(|&(key, _)| key));
                 self.emitter.switch(value, &Vec::from_iter(keys), &blocks);

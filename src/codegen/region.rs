@@ -147,7 +147,12 @@ impl Region<'_, '_, '_> {
                     true => self.emitter.cold_block(),
                     false => self.emitter.block_like_this(),
                 });
-                self.branch(&path, *bit, blocks);
+                let likely = match sides.each_ref().map(|side| side.leads_to(self.label.key)) {
+                    [true, false] => Some(blocks[0]),
+                    [false, true] => Some(blocks[1]),
+                    _ => None,
+                };
+                self.branch(&path, *bit, blocks, likely);
                 for (block, side) in blocks.into_iter().zip(&**sides) {
                     self.emitter.switch_to_block(block);
                     self.emit_tree(path.clone(), side);

@@ -115,19 +115,23 @@ impl Region<'_, '_, '_> {
         self.emitter.ins().icmp(if truth { comparison } else { comparison.complement() }, a, b)
     }
 
-    /// Goes to the first block if the bit `id` is 1, and else to the second.
-    pub fn branch(&mut self, path: &Path, id: Id, [yes, no]: [Block; 2]) {
+    /// Goes to the first block if the bit `id` is 1, and else to the second. The one that is `likely`
+    /// comes next in the code.
+    pub fn branch(&mut self, path: &Path, id: Id, [yes, no]: [Block; 2], likely: Option<Block>) {
         match path.deferred.get(&id) {
             Some(&Node::Binary(BinaryOp::And, a, b)) if path.interval(id).is_none() => {
                 let second = self.emitter.create_block();
-                self.branch(path, a, [second, no]);
+                self.branch(path, a, [second, no], Some(second));
                 self.emitter.switch_to_block(second);
-                self.branch(path, b, [yes, no]);
+                self.branch(path, b, [yes, no], likely);
             }
-            Some(Node::Sum(negation)) => self.branch(path, negation.terms[0].id, [no, yes]),
+            Some(Node::Sum(negation)) => self.branch(path, negation.terms[0].id, [no, yes], likely),
             _ => {
-                let holds = self.condition(path, id, true);
-                self.emitter.ins().brif(holds, yes, &[], no, &[]);
+                // Cranelift lays out the second successor first.
+                let (truth, far, near) =
+                    if likely == Some(yes) { (false, no, yes) } else { (true, yes, no) };
+                let is_far = self.condition(path, id, truth);
+                self.emitter.ins().brif(is_far, far, &[], near, &[]);
             }
         }
     }

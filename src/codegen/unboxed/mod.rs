@@ -149,7 +149,7 @@ impl Region<'_, '_, '_> {
         match &tree.end {
             End::Fork(bit, sides) => {
                 let blocks = [(); 2].map(|()| self.emitter.create_block());
-                self.branch(&path, *bit, blocks);
+                self.branch(&path, *bit, blocks, None);
                 for (block, side) in blocks.into_iter().zip(&**sides) {
                     self.emitter.switch_to_block(block);
                     self.emit_trip(unboxed, path.clone(), side);

@@ -350,6 +350,11 @@ impl Tree {
         })
     }
 
+    /// Whether any of its leaves goes on to `key`.
+    pub fn leads_to(&self, key: Key) -> bool {
+        self.leaves().any(|leaf| leaf.next.targets().contains(&key))
+    }
+
     /// The instructions of all its branches.
     pub fn all_insts(&self) -> impl Iterator<Item = &Inst> {
         self.branches().flat_map(|tree| &tree.insts)
