@@ -63,6 +63,14 @@ pub struct Remainder {
     pub by: i64,
 }
 
+/// A small number that has had a small constant added.
+#[derive(Clone, Copy)]
+pub struct Increment {
+    pub id: Id,
+    pub of: Id,
+    pub by: i64,
+}
+
 #[derive(Clone, Default)]
 pub struct Path {
     /// Fields of the machine, by their offsets.
@@ -85,6 +93,7 @@ pub struct Path {
     pub deferred: FxHashMap<Id, Node>,
     /// Sums of two values, with nothing scaled or subtracted.
     pub plain_sums: SmallVec<[Id; 4]>,
+    pub increments: SmallVec<[Increment; 4]>,
     /// By their dividends and their constant divisors.
     pub quotients: Cache<(Value, i64)>,
     /// The other quotients, by both of their operands.

@@ -1,16 +1,17 @@
 //! Fast code: the instructions that compute and guard values.
 
 use super::emitter::Import;
-use super::path::{Path, Remainder, WORD};
+use super::path::{Increment, Path, Remainder, WORD};
 use super::region::Region;
 use crate::ir::Range;
 use crate::opt::plan::tree::Inst;
-use crate::opt::value::{BinaryOp, Id, Node, UnaryOp, is_power_of_two};
+use crate::opt::value::{BinaryOp, Id, Node, Sum, Term, UnaryOp, is_power_of_two};
 use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
 use cranelift_codegen::ir::{Block, InstBuilder, Value, types};
 use esojit_runtime::machine::layout;
 use esojit_runtime::number::calls::BigCall;
 use esojit_runtime::number::random;
+use esojit_runtime::number::value::is_small;
 
 /// A deferred test is repeated at each use, so it must stay short. From 2 to 8 were level.
 const MAX_COMPARISONS: usize = 4;
@@ -108,11 +109,27 @@ impl Region<'_, '_, '_> {
             Some(&Node::Binary(test, a, b)) => {
                 let comparison =
                     if test == BinaryOp::Equal { IntCC::Equal } else { IntCC::SignedLessThan };
-                (comparison, self.value(path, a), self.value(path, b))
+                let [a, b] = self.compared(path, [a, b]);
+                (comparison, a, b)
             }
             _ => (IntCC::NotEqual, self.value(path, id), self.emitter.word(0)),
         };
         self.emitter.ins().icmp(if truth { comparison } else { comparison.complement() }, a, b)
+    }
+
+    /// The words that a test compares. A counter is tested after its increment if that has been computed,
+    /// so that both can share a register. This is *linear function test replacement*.
+    fn compared(&mut self, path: &Path, operands: [Id; 2]) -> [Value; 2] {
+        let replacement = [0, 1].into_iter().find_map(|side| {
+            let bound = path.constant(operands[1 - side]).filter(|&it| is_small(it))?;
+            let increment = path.increments.iter().rfind(|it| it.of == operands[side])?;
+            Some((side, increment.id, bound + increment.by))
+        });
+        let Some((side, counter, bound)) = replacement else {
+            return operands.map(|id| self.value(path, id));
+        };
+        let (counter, bound) = (self.value(path, counter), self.emitter.word(bound));
+        if side == 0 { [counter, bound] } else { [bound, counter] }
     }
 
     /// Goes to the first block if the bit `id` is 1, and else to the second. The one that is `likely`
@@ -212,6 +229,13 @@ impl Region<'_, '_, '_> {
         if matches!(node, Node::Sum(sum) if sum.terms.len() == 2 && sum.terms.iter().all(|it| it.factor == 1))
         {
             path.plain_sums.push(id);
+        }
+        if let Node::Sum(Sum { terms, constant }) = node
+            && let [Term { id: of, factor: 1 }] = terms[..]
+            && ranges[0].is_small()
+            && is_small(*constant)
+        {
+            path.increments.push(Increment { id, of, by: *constant });
         }
         let quotients = path.quotients.values().count();
         let value = self.arithmetic(path, node, ranges);
