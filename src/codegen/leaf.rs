@@ -10,7 +10,6 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
 use esojit_runtime::dispatch::Exit;
 use esojit_runtime::machine::layout;
-use esojit_runtime::number::random;
 use esojit_runtime::primitive::Primitive;
 use esojit_runtime::support::Request;
 
@@ -82,15 +81,6 @@ impl Region<'_, '_, '_> {
         let argument = path.constant(steps).map_or(computed, Argument::Constant);
         self.retry_if(path, is_short, Ask { request: Request::Fuel, argument, count: 0 });
         left
-    }
-
-    /// The state of the random numbers after so many draws.
-    pub fn random_state(&mut self, path: &mut Path, draws: u32) -> Value {
-        let state = self.field(path, layout::RANDOM);
-        path.random_states.get((state, draws)).unwrap_or_else(|| {
-            let stride = random::INCREMENT.wrapping_mul(draws.into()) as i64;
-            path.random_states.set((state, draws), self.emitter.offset(state, stride))
-        })
     }
 
     /// The pointer in the field `pointer` once it has moved by `bytes`. Unless it can go `margin`

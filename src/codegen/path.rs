@@ -98,8 +98,8 @@ pub struct Path {
     pub quotients: Cache<(Value, i64)>,
     /// The other quotients, by both of their operands.
     pub ratios: Cache<[Value; 2]>,
-    /// States of the random numbers, by an earlier one and the draws since.
-    pub random_states: Cache<(Value, u32)>,
+    /// How many random numbers have been drawn, and their state since.
+    pub random: Option<(u32, Value)>,
     pub remainders: Vec<Remainder>,
     /// The big numbers to give up if the tree is left. `None` is a partial result.
     pub temporaries: Cache<Option<Id>>,

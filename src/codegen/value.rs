@@ -185,13 +185,26 @@ impl Region<'_, '_, '_> {
         }
     }
 
+    /// The state of the random numbers after so many draws. It steps from the last that was computed,
+    /// so that one register can hold them all.
+    pub fn random_state(&mut self, path: &mut Path, draws: u32) -> Value {
+        let (drawn, state) = path.random.unwrap_or_else(|| (0, self.field(path, layout::RANDOM)));
+        if drawn == draws {
+            return state;
+        }
+        // On x86-64 a difference takes a wide constant from memory, where a sum would load it first.
+        let back = random::INCREMENT.wrapping_mul(u64::from(drawn).wrapping_sub(draws.into()));
+        let back = self.emitter.word(back.cast_signed());
+        path.random.insert((draws, self.emitter.ins().isub(state, back))).1
+    }
+
     /// As `Random::below_word` does it.
     fn draw(&mut self, path: &mut Path, bound: Id, earlier: u32) -> Value {
         let power = path.constant(bound).filter(|&it| it > 1 && is_power_of_two(it));
         let (state, bound) = (self.random_state(path, earlier + 1), self.value(path, bound));
         let emitter = &mut *self.emitter;
         let stirred = emitter.ins().bxor_imm_s(state, random::STIRRER as i64);
-        let (low, high) = emitter.wide_product(state, stirred);
+        let (low, high) = emitter.wide_product(stirred, state);
         let bits = emitter.ins().bxor(low, high);
         if let Some(power) = power {
             return emitter.ins().ushr_imm_u(bits, i64::from(64 - power.ilog2()));
