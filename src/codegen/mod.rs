@@ -12,6 +12,7 @@ mod leaf;
 mod marks;
 mod mingle;
 mod path;
+mod preheader;
 mod print;
 mod region;
 mod ring;

@@ -10,6 +10,7 @@ use super::path::{Address, Path, WORD, base_field};
 use super::ring::Limits;
 use super::stubs::{Argument, Ask, Stub, Then};
 use crate::opt::plan::tree::{Action, End, Key, Tree};
+use crate::opt::value::Id;
 use crate::opt::{Label, Plan};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, BlockArg, InstBuilder, Value, types};
@@ -17,6 +18,7 @@ use esojit_runtime::dispatch::Exit;
 use esojit_runtime::machine::layout;
 use esojit_runtime::primitive::Primitive;
 use esojit_runtime::support::Request;
+use rustc_hash::FxHashMap;
 
 /// Where the code of one label begins.
 struct Header {
@@ -40,6 +42,10 @@ pub struct Region<'e, 'a, 'f> {
     pub stubs: Vec<Stub>,
     /// Where a failed guard of the current tree goes, unless that is general code.
     pub fallback: Option<Block>,
+    /// Where the current tree jumps back to, if that is past a preheader. It takes what the label's start does.
+    next_trip: Option<Block>,
+    /// The registers of that preheader.
+    pub hoisted: FxHashMap<Id, Value>,
 }
 
 pub fn emit(emitter: &mut Emitter<'_, '_>, plan: &Plan, region: usize, first_entry: u32) {
@@ -57,7 +63,7 @@ pub fn emit(emitter: &mut Emitter<'_, '_>, plan: &Plan, region: usize, first_ent
     };
     let headers = own.iter().map(header).collect();
     let (index, label) = (labels.start, &own[0]);
-    let (stubs, fallback) = Default::default();
+    let (stubs, fallback, next_trip, hoisted) = Default::default();
     let mut region = Region {
         emitter,
         plan,
@@ -70,6 +76,8 @@ pub fn emit(emitter: &mut Emitter<'_, '_>, plan: &Plan, region: usize, first_ent
         headers,
         stubs,
         fallback,
+        next_trip,
+        hoisted,
     };
     region.labels.clone().for_each(|index| region.emit_label(index));
     std::mem::take(&mut region.stubs).into_iter().for_each(|stub| region.emit_stub(stub));
@@ -97,17 +105,10 @@ impl Region<'_, '_, '_> {
     fn emit_label(&mut self, index: usize) {
         let label = &self.plan.labels[index];
         (self.index, self.label) = (index, label);
-        let Header { start, ref fields } = self.headers[index - self.labels.start];
-        self.emitter.switch_to_block(start);
         self.emitter.locate(label.key.pc);
-        let (mut arriving, mut path) = (self.emitter.block_params(start).iter(), Path::default());
-        for (&field, &value) in fields.iter().zip(&mut arriving) {
-            path.fields.set(field, value);
-        }
-        for (&slot, &value) in label.registers.iter().zip(&mut arriving) {
-            path.slots.set(slot, value);
-        }
-        path.ring = arriving.next().map(|&base| Address { base, offset: 0 });
+        let start = self.headers[index - self.labels.start].start;
+        self.next_trip = self.emit_preheader(start);
+        let mut path = self.begin(self.next_trip.unwrap_or(start));
         self.check_ring(&path);
         if label.polls {
             self.poll(&mut path);
@@ -123,6 +124,21 @@ impl Region<'_, '_, '_> {
             }
             self.emit_tree(path, fallback);
         }
+    }
+
+    /// Goes on in `block`, which takes what the start of the current label does.
+    pub fn begin(&mut self, block: Block) -> Path {
+        self.emitter.switch_to_block(block);
+        let fields = &self.headers[self.index - self.labels.start].fields;
+        let (mut arriving, mut path) = (self.emitter.block_params(block).iter(), Path::default());
+        for (&field, &value) in fields.iter().zip(&mut arriving) {
+            path.fields.set(field, value);
+        }
+        for (&slot, &value) in self.label.registers.iter().zip(&mut arriving) {
+            path.slots.set(slot, value);
+        }
+        path.ring = arriving.next().map(|&base| Address { base, offset: 0 });
+        path
     }
 
     /// Leaves the tree unless the work stack holds `depth` values.
@@ -178,6 +194,9 @@ impl Region<'_, '_, '_> {
             Some(index) => match (self.label.is_ring, self.plan.labels[index].is_ring) {
                 (false, true) => Then::Ask(self.ring_request(), index),
                 (true, false) => Then::Ask(settle, index),
+                _ if let Some(block) = self.next_trip.filter(|_| index == self.index) => {
+                    return self.jump_to_block(path, index, block);
+                }
                 _ if self.labels.contains(&index) => return self.jump_within(path, index),
                 _ => Then::Exit(Exit::Fast(self.first_entry + index as u32)),
             },
@@ -187,7 +206,12 @@ impl Region<'_, '_, '_> {
     }
 
     pub fn jump_within(&mut self, path: &mut Path, index: usize) {
-        let Header { start, ref fields } = self.headers[index - self.labels.start];
+        self.jump_to_block(path, index, self.headers[index - self.labels.start].start);
+    }
+
+    /// Jumps to `block` with what the label at `index` takes.
+    fn jump_to_block(&mut self, path: &mut Path, index: usize, block: Block) {
+        let fields = &self.headers[index - self.labels.start].fields;
         let mut values: Vec<BlockArg> = Vec::new();
         values.extend(
             fields.clone().into_iter().map(|field| BlockArg::from(self.field(path, field))),
@@ -197,7 +221,7 @@ impl Region<'_, '_, '_> {
             plan.labels[index].registers.iter().map(|&slot| BlockArg::from(self.slot(path, slot))),
         );
         values.extend(path.ring.map(|top| BlockArg::from(self.ring_top(top))));
-        self.emitter.ins().jump(start, &values);
+        self.emitter.ins().jump(block, &values);
     }
 
     /// Emits `inline`, and a call in its place for where `is_rare` is set. The call is left out where

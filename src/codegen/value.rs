@@ -176,6 +176,7 @@ impl Region<'_, '_, '_> {
                 let drawn = self.draw(path, bound, earlier);
                 path.values.insert(id, drawn);
             }
+            Inst::Hoisted { id, from } => drop(path.values.insert(id, self.hoisted[&from])),
             Inst::Big(ref big) => self.emit_big(path, big),
             Inst::Release(id) => {
                 let word = self.value(path, id);

@@ -17,7 +17,7 @@
 //! | `unroll`, `walk` | which loops go round more than once in their code |
 //! | `trace` | chooses the paths of one tree |
 //! | `fixpoint` | traces every label until the facts settle |
-//! | `finish` | rings, liveness, unboxed loops, registers and functions |
+//! | `finish` | rings, liveness, unboxed loops, registers, functions and hoisting |
 
 mod context;
 #[cfg(feature = "cli")]
@@ -139,5 +139,9 @@ fn run_passes(context: &Context<'_>, options: Options<'_>) -> Option<Plan> {
     finish::ring_checks::place_checks(&mut plan);
     finish::layout::lay_out(context, &mut plan);
     check(&plan, Stage::LaidOut);
+    if context.has(Pass::Hoisting) {
+        plan.labels.iter_mut().for_each(finish::hoisting::hoist);
+        check(&plan, Stage::LaidOut);
+    }
     Some(plan)
 }

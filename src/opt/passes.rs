@@ -21,11 +21,12 @@ pub enum Pass {
     Acceleration,
     Ring,
     Registers,
+    Hoisting,
     InPlace,
     Unboxing,
 }
 
-const NAMES: [(&str, Pass); 15] = [
+const NAMES: [(&str, Pass); 16] = [
     ("facts", Pass::Facts),
     ("speculation", Pass::Speculation),
     ("profile", Pass::Profile),
@@ -39,6 +40,7 @@ const NAMES: [(&str, Pass); 15] = [
     ("acceleration", Pass::Acceleration),
     ("ring", Pass::Ring),
     ("registers", Pass::Registers),
+    ("hoisting", Pass::Hoisting),
     ("in-place", Pass::InPlace),
     ("unboxing", Pass::Unboxing),
 ];

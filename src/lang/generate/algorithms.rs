@@ -15,8 +15,8 @@ impl Author<'_> {
     pub fn algorithm(&mut self) -> Block {
         let kinds = match self.arithmetic {
             Arithmetic::Additive => 4,
-            Arithmetic::Bitwise => 6,
-            Arithmetic::Full => 10,
+            Arithmetic::Bitwise => 7,
+            Arithmetic::Full => 12,
         };
         let (x, y) = (self.variable(), self.variable());
         match self.rng.u8(..kinds) {
@@ -28,9 +28,10 @@ impl Author<'_> {
                 vec![times(constant(pick(self.rng, &[5, 12, 50])), vec![sum(x, y), sum(y, x)])]
             }
             4 => self.digits(x, y),
-            5 | 6 => self.hash(x, y),
-            7 => self.gcd(x, y),
-            8 => self.power(x, y),
+            5 | 7 => self.hash(x, y),
+            6 | 8 => self.fixed_terms(x, y),
+            9 => self.gcd(x, y),
+            10 => self.power(x, y),
             _ => self.late_error(x),
         }
     }
@@ -84,6 +85,33 @@ impl Author<'_> {
         let next = Read(x).with(Multiply, factor).with(Add, self.leaf()).with(Modulo, modulus);
         let high = Read(x).with(Divide, self.modulus());
         vec![times(self.count(), vec![Assign(x, next), Assign(y, Read(y).with(Add, high))])]
+    }
+
+    /// Works out the same terms on every trip, some of them only where a test says that they are safe.
+    fn fixed_terms(&mut self, x: Place, y: Place) -> Block {
+        let (bound, modulus) = (self.constant(), self.modulus());
+        let [first, second, third] = [(); 3].map(|()| {
+            let term = match self.rng.u8(..if self.arithmetic == Arithmetic::Full { 5 } else { 2 })
+            {
+                0 => Read(y).with(Divide, modulus.clone()),
+                1 => Read(y).with(Add, self.constant()).with(Modulo, modulus.clone()),
+                2 => Read(y).with(Multiply, self.parameter()),
+                _ => self.parameter().with(pick(self.rng, &[Divide, Modulo]), Read(y)),
+            };
+            match self.rng.one_in(3) {
+                true => Statement::Print(term),
+                false => Assign(x, Read(x).with(Xor, term)),
+            }
+        });
+        let test = match self.rng.u8(..3) {
+            0 => Read(y),
+            1 => Read(y).with(Less, bound),
+            _ => Read(y).with(Add, Read(Place::Counter(0))).with(Less, bound),
+        };
+        let mut body = vec![first, If(test, vec![second], vec![third])];
+        body.rotate_left(self.rng.usize(..2));
+        body.truncate(self.rng.usize(1..3));
+        vec![times(self.count(), body)]
     }
 
     fn gcd(&mut self, x: Place, y: Place) -> Block {

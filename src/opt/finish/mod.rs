@@ -11,3 +11,5 @@ pub mod registers;
 pub mod ring_checks;
 
 pub mod layout;
+
+pub mod hoisting;

@@ -5,7 +5,7 @@
 
 use crate::opt::plan::tree::{Leaf, Tree};
 use crate::opt::plan::{Label, Plan};
-use crate::opt::value::{Place, Slot, Stack};
+use crate::opt::value::Slot;
 use smallvec::SmallVec;
 
 /// x86-64 has 14 registers to give. The others are for the machine's fields and for arithmetic.
@@ -51,14 +51,8 @@ fn has_at_hand(leaf: &Leaf, loaded: &[Slot], slot: Slot) -> bool {
 
 /// The slots that the label loads, in order, of those that can be loaded before it guards anything.
 fn wanted_slots(label: &Label) -> SmallVec<[Slot; 8]> {
-    let exists = |slot: &Slot| match slot.place {
-        Place::High | Place::Low if label.is_ring => true,
-        Place::High | Place::Low => (slot.depth as i64) < label.facts.depth.min,
-        Place::Stack(Stack::Computed(_)) | Place::Mark(_) => false,
-        Place::Stack(_) | Place::Variable(_) => slot.depth == 0,
-    };
     let mut slots = SmallVec::new();
-    for slot in label.trees().flat_map(Tree::loads).filter(exists) {
+    for slot in label.trees().flat_map(Tree::loads).filter(|&slot| label.can_load(slot)) {
         if !slots.contains(&slot) {
             slots.push(slot);
         }

@@ -58,7 +58,10 @@ fn is_supported(inst: &Inst) -> bool {
             Node::Binary(BinaryOp::Mingle, ..) | Node::Unary(UnaryOp::EvenBits, _)
         ),
         Inst::Compute { .. } | Inst::Guard { .. } | Inst::Release(_) => true,
-        Inst::CheckedMultiply { .. } | Inst::Locate { .. } | Inst::Draw { .. } => false,
+        Inst::CheckedMultiply { .. }
+        | Inst::Locate { .. }
+        | Inst::Draw { .. }
+        | Inst::Hoisted { .. } => false,
     }
 }
 

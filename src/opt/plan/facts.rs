@@ -3,7 +3,7 @@
 use super::columns::{Column, Columns};
 use super::marks::Marks;
 use crate::ir::{Program, Range};
-use crate::opt::value::{Place, Slot};
+use crate::opt::value::{Place, Slot, Stack};
 use esojit_runtime::assumption::{Assumption, Stacks, Subject};
 use std::collections::BTreeMap;
 
@@ -76,6 +76,18 @@ impl Facts {
 
     pub fn variable(&self, index: u32) -> Range {
         self.variables.get(&index).copied().unwrap_or(self.ambient)
+    }
+
+    /// The range of any slot.
+    pub fn slot(&self, slot: Slot) -> Range {
+        match slot.place {
+            Place::High | Place::Low => self.work(slot),
+            Place::Stack(Stack::Tape(offset)) => self.tape.get(offset).get(slot.depth),
+            Place::Stack(Stack::Keyed(key)) => self.keyed.get(key).get(slot.depth),
+            Place::Stack(Stack::Computed(_)) => self.ambient,
+            Place::Variable(index) => self.variable(index),
+            Place::Mark(key) => self.marks.get(key),
+        }
     }
 
     /// The range of a slot at one end of the work stack.

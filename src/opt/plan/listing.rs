@@ -1,9 +1,9 @@
 //! Plans as text, for `--emit ir` and for tests. `docs/optimiser.md` explains the notation.
 
-use super::Label;
 use super::columns::{Column, Columns};
 use super::facts::Facts;
 use super::tree::{Action, BigInst, End, Growth, Inst, Key, Leaf, Next, Print, Toggle, Tree};
+use super::{Label, Preheader};
 use crate::ir::Range;
 use crate::opt::value::{Id, Node, Place, Slot, Stack, Term};
 use std::fmt::{self, Display, Formatter};
@@ -81,6 +81,7 @@ impl Display for Inst {
             Inst::Guard { id, wanted, .. } => write!(f, "guard {id} in {wanted}"),
             Inst::Locate { key, .. } => write!(f, "locate key({key})"),
             Inst::Draw { id, bound, .. } => write!(f, "{id} = draw below {bound}"),
+            Inst::Hoisted { id, from } => write!(f, "{id} = preheader's {from}"),
             Inst::Release(id) => write!(f, "release {id}"),
             Inst::Big(big) => {
                 let BigInst { id, node, consumed, taken, wraps, .. } = &**big;
@@ -161,6 +162,11 @@ impl Display for Label {
                 writeln!(f, "    margin {end}")?;
             }
         }
+        if let Some(Preheader { depth, insts }) = &self.preheader {
+            writeln!(f, "  preheader:")?;
+            write_insts(f, *depth, insts, "    ")?;
+            writeln!(f, "  each trip:")?;
+        }
         write_tree(f, &self.tree, "    ")?;
         for (name, tree) in [("unboxed", &self.unboxed), ("fallback", &self.fallback)] {
             if let Some(tree) = tree {
@@ -172,11 +178,15 @@ impl Display for Label {
     }
 }
 
-fn write_tree(f: &mut Formatter<'_>, tree: &Tree, indent: &str) -> fmt::Result {
-    if tree.depth > 0 {
-        writeln!(f, "{indent}guard depth in {}..", tree.depth)?;
+fn write_insts(f: &mut Formatter<'_>, depth: usize, insts: &[Inst], indent: &str) -> fmt::Result {
+    if depth > 0 {
+        writeln!(f, "{indent}guard depth in {depth}..")?;
     }
-    tree.insts.iter().try_for_each(|inst| writeln!(f, "{indent}{inst}"))?;
+    insts.iter().try_for_each(|inst| writeln!(f, "{indent}{inst}"))
+}
+
+fn write_tree(f: &mut Formatter<'_>, tree: &Tree, indent: &str) -> fmt::Result {
+    write_insts(f, tree.depth, &tree.insts, indent)?;
     match &tree.end {
         End::Fork(bit, sides) => {
             let deeper = format!("{indent}    ");

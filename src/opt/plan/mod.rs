@@ -8,18 +8,21 @@ pub mod marks;
 pub mod tree;
 pub mod verify;
 
-use super::value::{Place, Slot};
+use super::value::{Place, Slot, Stack};
 use crate::ir::Pc;
 use esojit_runtime::assumption::Assumption;
 use esojit_runtime::dispatch::Variant;
 use facts::Facts;
-use tree::{Key, Leaf, Tree};
+use tree::{Inst, Key, Leaf, Tree};
 
 /// A place where fast code can be, and what it does from there.
 pub struct Label {
     pub key: Key,
     /// What holds whenever fast code comes here.
     pub facts: Facts,
+    /// What holds whenever its tree jumps back to it, if that can. Hoisting uses this up.
+    pub latch: Option<Facts>,
+    pub preheader: Option<Preheader>,
     pub tree: Tree,
     /// What runs in place of general code when a guard of `tree` fails.
     pub fallback: Option<Tree>,
@@ -44,6 +47,14 @@ pub struct Label {
     pub is_entry: bool,
 }
 
+/// What runs before a label's tree, unless that tree has just jumped back. It only reads, computes
+/// and guards, and numbers its registers apart from the tree's.
+pub struct Preheader {
+    /// As [`Tree::depth`].
+    pub depth: usize,
+    pub insts: Vec<Inst>,
+}
+
 /// What a ring label needs on one side of the top.
 #[derive(Clone, Copy, Default)]
 pub struct Room {
@@ -61,6 +72,8 @@ impl Label {
         Label {
             key,
             facts,
+            latch: None,
+            preheader: None,
             tree,
             fallback,
             unboxed,
@@ -82,6 +95,16 @@ impl Label {
 
     pub fn leaves(&self) -> impl Iterator<Item = &Leaf> {
         self.trees().flat_map(Tree::leaves)
+    }
+
+    /// Whether `slot` can be loaded before the label has guarded anything.
+    pub fn can_load(&self, slot: Slot) -> bool {
+        match slot.place {
+            Place::High | Place::Low if self.is_ring => true,
+            Place::High | Place::Low => (slot.depth as i64) < self.facts.depth.min,
+            Place::Stack(Stack::Computed(_)) | Place::Mark(_) => false,
+            Place::Stack(_) | Place::Variable(_) => slot.depth == 0,
+        }
     }
 
     /// The most that the trips before its last can have taken from one side of a ring.

@@ -57,6 +57,11 @@ pub enum Inst {
         bound: Id,
         earlier: u32,
     },
+    /// Takes over a register of the label's preheader.
+    Hoisted {
+        id: Id,
+        from: Id,
+    },
     Big(Box<BigInst>),
     /// Gives up a temporary.
     Release(Id),
@@ -191,9 +196,10 @@ pub enum Next {
 impl Inst {
     pub fn result(&self) -> Option<Id> {
         match *self {
-            Inst::Compute { id, .. } | Inst::CheckedMultiply { id, .. } | Inst::Draw { id, .. } => {
-                Some(id)
-            }
+            Inst::Compute { id, .. }
+            | Inst::CheckedMultiply { id, .. }
+            | Inst::Draw { id, .. }
+            | Inst::Hoisted { id, .. } => Some(id),
             Inst::Big(ref big) => Some(big.id),
             Inst::Guard { .. } | Inst::Locate { .. } | Inst::Release(_) => None,
         }
@@ -203,6 +209,7 @@ impl Inst {
         match *self {
             Inst::Compute { ref node, .. } => node.operands(),
             Inst::Big(ref big) => big.node.operands(),
+            Inst::Hoisted { .. } => SmallVec::new(),
             Inst::CheckedMultiply { factors, .. } => SmallVec::from_slice(&factors),
             Inst::Guard { id, .. }
             | Inst::Locate { key: id, .. }
@@ -213,7 +220,10 @@ impl Inst {
 
     /// Whether it can leave the tree for a reason other than a limit.
     pub fn can_leave(&self) -> bool {
-        !matches!(self, Inst::Compute { .. } | Inst::Big(_) | Inst::Release(_))
+        !matches!(
+            self,
+            Inst::Compute { .. } | Inst::Hoisted { .. } | Inst::Big(_) | Inst::Release(_)
+        )
     }
 }
 
@@ -364,6 +374,14 @@ impl Tree {
     pub fn loads(&self) -> impl Iterator<Item = Slot> {
         self.all_insts().filter_map(|inst| match inst {
             Inst::Compute { node: Node::Load(slot), .. } => Some(*slot),
+            _ => None,
+        })
+    }
+
+    /// The registers of the preheader that it uses, with repeats.
+    pub fn hoisted(&self) -> impl Iterator<Item = Id> {
+        self.all_insts().filter_map(|inst| match *inst {
+            Inst::Hoisted { from, .. } => Some(from),
             _ => None,
         })
     }

@@ -7,12 +7,13 @@
 //! - A jump in a ring leaves the room that its target needs, or where that checks, for its registers.
 //! - The tape is only touched within its margin, once the plan is laid out.
 //! - A leaf writes each slot once, and every slot that it adds.
+//! - A preheader only computes and guards, and has each register that its tree takes from it.
 //! - A plan without big numbers holds no code for them.
 //! - An unboxed tree only overwrites slots and comes back, and stores no number that has wrapped.
 
 use super::facts::end_index;
 use super::tree::{End, Inst, Leaf, Next, Tree};
-use super::{Label, Plan, Room};
+use super::{Label, Plan, Preheader, Room};
 use crate::opt::value::{Id, Node, Place, Slot, Stack};
 use esojit_runtime::dispatch::Variant;
 use rustc_hash::FxHashSet;
@@ -52,8 +53,9 @@ pub fn verify(plan: &Plan, stage: Stage) -> Verdict {
     for label in &plan.labels {
         let (defined, located, owned, wrapped) = Default::default();
         let depth = label.facts.depth.min as usize;
-        let path =
+        let mut path =
             Path { plan, label, stage, defined, located, owned, wrapped, depth, is_final: false };
+        let preheader = label.preheader.as_ref().map_or(Ok(()), |it| path.preheader(it));
         let unboxed = label.unboxed.as_ref().map_or(Ok(()), |tree| path.clone().unboxed(tree));
         let is_complete =
             !plan.is_partial && (plan.variant != Variant::Big || stage < Stage::LaidOut);
@@ -64,7 +66,8 @@ pub fn verify(plan: &Plan, stage: Stage) -> Verdict {
                 .find(is_missing)
                 .map_or(Ok(()), |key| Err(format!("{key:?} has no label")))
         });
-        verdict
+        preheader
+            .and(verdict)
             .and(unboxed)
             .map_err(|message| format!("at {:?}, when {stage:?}: {message}", label.key))?;
     }
@@ -114,6 +117,20 @@ impl Path<'_> {
         }
     }
 
+    /// Leaves the path as the tree finds it.
+    fn preheader(&mut self, Preheader { depth, insts }: &Preheader) -> Verdict {
+        self.depth = self.depth.max(*depth);
+        let mut own = self.clone();
+        insts.iter().try_for_each(|inst| {
+            let is_pure = matches!(
+                inst,
+                Inst::Compute { .. } | Inst::CheckedMultiply { .. } | Inst::Guard { .. }
+            );
+            ensure(is_pure, || format!("{inst:?} is in a preheader")).and(own.inst(inst))
+        })?;
+        own.uses(self.label.tree.hoisted())
+    }
+
     fn unboxed(self, tree: &Tree) -> Verdict {
         for leaf in tree.leaves() {
             let comes_back = matches!(leaf.next, Next::Jump(key) if key == self.label.key);
@@ -145,6 +162,9 @@ impl Path<'_> {
                 self.owned.extend(big.is_temporary.then_some(big.id));
             }
             Inst::Release(id) => self.give_up(*id)?,
+            Inst::Hoisted { .. } => {
+                ensure(self.label.preheader.is_some(), || "there is no preheader".into())?;
+            }
             Inst::Compute { .. }
             | Inst::CheckedMultiply { .. }
             | Inst::Guard { .. }

@@ -2,9 +2,9 @@
 
 use super::{Stage, verify};
 use crate::ir::Range;
-use crate::opt::plan::Room;
 use crate::opt::plan::facts::Facts;
 use crate::opt::plan::tree::{BigInst, End, Growth, Inst, Key, Leaf, Next, Store, Tree};
+use crate::opt::plan::{Preheader, Room};
 use crate::opt::value::{Id, Node, Place, Slot, Stack, UnaryOp};
 use crate::opt::{Label, Plan};
 use esojit_runtime::dispatch::Variant;
@@ -177,6 +177,22 @@ fn a_leaf_must_write_each_new_slot_just_once() {
     rejects(Stage::Traced, "leaves a gap", |plan| leaf(plan).growth.push(growth));
     let growth = Growth { place: Place::Stack(Stack::Tape(0)), by: -1, at_least: Some(1) };
     rejects(Stage::Traced, "leaves a gap", |plan| leaf(plan).growth.push(growth));
+}
+
+#[test]
+fn a_preheader_must_only_compute_and_have_what_its_tree_takes() {
+    let hoist = |plan: &mut Plan, insts: Option<Vec<Inst>>| {
+        plan.labels[0].preheader = insts.map(|insts| Preheader { depth: 1, insts });
+        tree(plan).insts[0] = Inst::Hoisted { id: LOADED, from: Id(7) };
+    };
+    let mut plan = sound_plan();
+    hoist(&mut plan, Some(vec![compute(Id(7), Node::Load(TOP))]));
+    assert_eq!(verify(&plan, Stage::LaidOut), Ok(()));
+    rejects(Stage::LaidOut, "no preheader", |plan| hoist(plan, None));
+    rejects(Stage::LaidOut, "not at hand", |plan| hoist(plan, Some(Vec::new())));
+    rejects(Stage::LaidOut, "in a preheader", |plan| {
+        hoist(plan, Some(vec![Inst::Release(LOADED)]))
+    });
 }
 
 #[test]

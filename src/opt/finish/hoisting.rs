@@ -1,0 +1,181 @@
+//! Loop-invariant code motion, for a label that jumps back to itself.
+//!
+//! What is the same on every trip moves to the label's *preheader*, which only the first trip runs. So
+//! does a guard on a slot that every trip leaves in range for the next.
+//!
+//! The ranges of an instruction may rest on a guard or a fork that stays behind. Its result in the
+//! preheader is then wrong only if no trip gets as far as to use it, so all it must not do is trap.
+//! Guards move only from the root, where the first trip would have met them anyway.
+
+use super::liveness;
+use crate::ir::Range;
+use crate::opt::plan::facts::Facts;
+use crate::opt::plan::tree::{End, Inst, Key, Leaf, Tree};
+use crate::opt::plan::{Label, Preheader};
+use crate::opt::value::{BinaryOp, Id, Node, Place, Slot, Stack, UnaryOp};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// The preheader's registers, by those of one path that have the same values.
+type Names = FxHashMap<Id, Id>;
+
+struct Hoister<'a> {
+    label: &'a Label,
+    /// What holds on every jump back.
+    latch: &'a Facts,
+    /// The slots that no trip changes.
+    unchanged: FxHashSet<Slot>,
+    insts: Vec<Inst>,
+}
+
+pub fn hoist(label: &mut Label) {
+    // A ring's slots are only there after its check, and a fallback has the guards' work to do again.
+    let is_plain = !label.is_ring && label.fallback.is_none();
+    let Some(latch) = label.latch.take().filter(|_| is_plain) else { return };
+    let mut tree = std::mem::replace(&mut label.tree, Tree::DEOPTIMISE);
+    let unchanged = unchanged_slots(&tree, label.key);
+    let mut hoister = Hoister { label, latch: &latch, unchanged, insts: Vec::new() };
+    hoister.hoist_from(&mut tree, Names::default(), true);
+    liveness::prune(&mut tree, false);
+    let (insts, depth) = (used_by(&tree, hoister.insts), tree.depth);
+    if latch.depth.min >= depth as i64 {
+        tree.depth = 0;
+    }
+    let has_work = !insts.is_empty() || tree.depth < depth;
+    (label.preheader, label.tree) = (has_work.then_some(Preheader { depth, insts }), tree);
+}
+
+fn unchanged_slots(tree: &Tree, key: Key) -> FxHashSet<Slot> {
+    let latches: Vec<&Leaf> = tree.leaves().filter(|it| it.next.targets().contains(&key)).collect();
+    let is_kept = |&slot: &Slot| has_fixed_name(slot) && latches.iter().all(|it| it.keeps(slot));
+    tree.loads().filter(is_kept).collect()
+}
+
+/// Whether a slot is only ever reached by one name, which needs no instruction to find it.
+fn has_fixed_name(slot: Slot) -> bool {
+    !matches!(slot.place, Place::Stack(Stack::Computed(_)) | Place::Mark(_))
+}
+
+/// Whether a register of its own would spare a trip any instruction. A test folds into its branch.
+fn is_work(node: &Node, [first, second]: [Range; 2]) -> bool {
+    match node {
+        Node::Constant(_) | Node::Load(_) | Node::Binary(BinaryOp::Equal | BinaryOp::Less, ..) => {
+            false
+        }
+        Node::Binary(BinaryOp::And, ..) => !first.join(second).is_within(Range::BIT),
+        Node::Sum(sum) => sum.negated_test().is_none() || !first.is_within(Range::BIT),
+        _ => true,
+    }
+}
+
+/// Those of a preheader's `insts` that are guards, or that `tree` or a guard needs.
+fn used_by(tree: &Tree, mut insts: Vec<Inst>) -> Vec<Inst> {
+    let mut live: FxHashSet<Id> = tree.hoisted().collect();
+    insts.reverse();
+    insts.retain(|inst| {
+        let is_used = inst.can_leave() || inst.result().is_some_and(|id| live.contains(&id));
+        live.extend(inst.operands().into_iter().filter(|_| is_used));
+        is_used
+    });
+    insts.reverse();
+    insts
+}
+
+impl Hoister<'_> {
+    fn hoist_from(&mut self, tree: &mut Tree, mut names: Names, is_root: bool) {
+        let mut loads = FxHashMap::default();
+        tree.insts.retain_mut(|inst| match *inst {
+            Inst::Compute { id, ref node, operands } => {
+                if let Node::Load(slot) = *node {
+                    loads.insert(id, slot);
+                }
+                if let Some(from) = self.copy(node, operands, &names, is_root) {
+                    names.insert(id, from);
+                    if is_work(node, operands) {
+                        *inst = Inst::Hoisted { id, from };
+                    }
+                }
+                true
+            }
+            Inst::CheckedMultiply { id, factors }
+                if let (true, [Some(&a), Some(&b)]) =
+                    (is_root, factors.map(|it| names.get(&it))) =>
+            {
+                let from = self.next_register();
+                self.insts.push(Inst::CheckedMultiply { id: from, factors: [a, b] });
+                names.insert(id, from);
+                *inst = Inst::Hoisted { id, from };
+                true
+            }
+            Inst::Guard { id, known, wanted } if is_root => {
+                let first = names.get(&id).copied();
+                let first = first.or_else(|| self.carried(*loads.get(&id)?, wanted));
+                self.insts.extend(first.map(|id| Inst::Guard { id, known, wanted }));
+                first.is_none()
+            }
+            _ => true,
+        });
+        if let End::Fork(_, sides) = &mut tree.end {
+            for side in sides.iter_mut() {
+                if !side.is_cold && side.leads_to(self.label.key) {
+                    self.hoist_from(side, names.clone(), false);
+                }
+            }
+        }
+    }
+
+    /// The first trip's value of `slot`, if that of every later trip is known to lie in `wanted`.
+    fn carried(&mut self, slot: Slot, wanted: Range) -> Option<Id> {
+        let is_carried = has_fixed_name(slot) && self.latch.slot(slot).is_within(wanted);
+        is_carried.then(|| self.compute(Node::Load(slot), [Range::ANY; 2]))
+    }
+
+    /// Computes `node` in the preheader, if it is invariant and that is safe.
+    fn copy(
+        &mut self,
+        node: &Node,
+        operands: [Range; 2],
+        names: &Names,
+        is_root: bool,
+    ) -> Option<Id> {
+        node.operands().iter().all(|id| names.contains_key(id)).then_some(())?;
+        let node = node.clone().map_operands(|id| names[&id]);
+        match node {
+            Node::Load(slot) => {
+                let is_there = is_root || self.label.can_load(slot);
+                (is_there && self.unchanged.contains(&slot)).then_some(())?;
+            }
+            Node::Binary(BinaryOp::Divide | BinaryOp::Modulo, _, id) => {
+                let wanted = Some(operands[1]).filter(|divisor| divisor.min > 0)?;
+                // Only a constant divisor makes it a product, which cannot trap.
+                if wanted.constant().is_none() {
+                    is_root.then_some(())?;
+                    self.insts.push(Inst::Guard { id, known: Range::ANY, wanted });
+                }
+            }
+            Node::Constant(_)
+            | Node::Sum(_)
+            | Node::Binary(..)
+            | Node::Select(..)
+            | Node::Unary(UnaryOp::Absolute | UnaryOp::EvenBits, _) => {}
+            _ => return None,
+        }
+        Some(self.compute(node, operands))
+    }
+
+    /// Both sides of a fork may ask for the same. They share it only if they agree on the ranges.
+    fn compute(&mut self, node: Node, operands: [Range; 2]) -> Id {
+        let is_same = |inst: &&Inst| match inst {
+            Inst::Compute { node: other, operands: own, .. } => (other, own) == (&node, &operands),
+            _ => false,
+        };
+        self.insts.iter().find(is_same).and_then(Inst::result).unwrap_or_else(|| {
+            let id = self.next_register();
+            self.insts.push(Inst::Compute { id, node, operands });
+            id
+        })
+    }
+
+    fn next_register(&self) -> Id {
+        Id(self.insts.len() as u32)
+    }
+}
