@@ -30,11 +30,24 @@ impl Reciprocal {
     }
 }
 
+/// How many times `by` must be added to make every number in `range` natural, if that is needed and
+/// fits in an instruction. It is quicker than setting the sign aside.
+fn bias(range: Range, by: i64) -> Option<i64> {
+    let times = -range.min.div_euclid(by).max(-i64::MAX);
+    let fits = times.checked_mul(by).is_some_and(|bias| bias <= i32::MAX.into());
+    (times > 0 && fits && range.is_small()).then_some(times)
+}
+
 impl Emitter<'_, '_> {
     /// The floored quotient by a positive constant.
     pub fn divide_by(&mut self, value: Value, range: Range, by: i64) -> Value {
         if is_power_of_two(by) {
             return self.ins().sshr_imm_u(value, i64::from(by.ilog2()));
+        }
+        if let Some(times) = bias(range, by) {
+            let natural = self.offset(value, times * by);
+            let quotient = self.divide_by(natural, range.shift(times * by), by);
+            return self.offset(quotient, -times);
         }
         // For a negative value, the quotient is the complement of its complement's.
         let sign = (range.min < 0).then(|| self.ins().sshr_imm_u(value, 63));
@@ -86,6 +99,10 @@ impl Emitter<'_, '_> {
             nearer(self, -by)
         } else if range.is_within(Range::new(-by, by - 1)) {
             nearer(self, by)
+        } else if let Some(times) = bias(range, by).filter(|_| !is_sum) {
+            let natural = self.offset(value, times * by);
+            let quotient = self.divide_by(natural, range.shift(times * by), by);
+            self.sum(vec![(natural, 1), (quotient, -by)], 0)
         } else {
             let is_far = is_sum.then(|| self.is_outside(value, Range::ANY, twice))?;
             self.unless(

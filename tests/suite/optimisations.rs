@@ -542,3 +542,15 @@ fn a_long_or_turning_loop_forgets_the_order_of_a_stack_of_unknown_depth() {
         agrees(WORDS, &code, &["0 0", "1 ? 0 0 0", "5 0 ? 1 0", "1 0 1 x"]);
     }
 }
+
+#[test]
+fn a_dividend_just_below_zero_is_raised_and_needs_no_sign() {
+    for operator in ["div", "mod"] {
+        let code = format!("input 1000 mod 53 sub 26 {operator} output");
+        let signs = |code: &str| clif(WORDS, code).matches("sshr").count();
+        assert_eq!(signs(&code), signs("input 1000 mod output"));
+        agrees(WORDS, &code, &["?", "1", "26", "27", "52", "53", "54", "999"]);
+    }
+    let farthest = "input 4611686018427387904 mod 2147483646 sub dup 7 div output 7 mod output";
+    agrees(WORDS, farthest, &["?", "2147483645", "2147483646"]);
+}
