@@ -89,9 +89,8 @@ fn a_draw_below_a_power_of_two_is_never_drawn_again() {
 #[test]
 fn the_state_of_the_last_draw_is_the_one_that_is_stored() {
     let code = "input if 9 random 9 random add output 1 sub fi";
-    let asm = listing(WORDS, code, "asm", &["--target", "x86_64-unknown-linux-gnu"]);
-    let two_increments = "0x5a6b1b9954d8f14a";
-    assert_eq!(asm.matches(two_increments).count(), 1, "{asm}");
+    let clif = clif(WORDS, code);
+    assert_eq!(clif.matches("isub").count(), 2, "{clif}");
     agrees(WORDS, code, &["0", "1", "300"]);
 }
 
@@ -553,4 +552,40 @@ fn a_dividend_just_below_zero_is_raised_and_needs_no_sign() {
     }
     let farthest = "input 4611686018427387904 mod 2147483646 sub dup 7 div output 7 mod output";
     agrees(WORDS, farthest, &["?", "2147483645", "2147483646"]);
+}
+
+/// The x86-64 instructions of the first loop, from where its jump back lands to that jump.
+fn first_loop(code: &str) -> Vec<String> {
+    let asm = listing(WORDS, code, "asm", &["--target", "x86_64-unknown-linux-gnu"]);
+    let address = |text: &str| usize::from_str_radix(text.trim(), 16).ok();
+    let lines = asm.lines().filter_map(|line| line.split_once(":  "));
+    let lines = Vec::from_iter(lines.filter_map(|(at, text)| Some((address(at)?, text))));
+    let jump_back = |&(at, text): &(usize, &str)| {
+        let target = address(text.strip_prefix('j')?.split_once(' ')?.1)?;
+        (target < at).then_some(target..=at)
+    };
+    let span = lines.iter().find_map(jump_back).expect(&asm);
+    lines.iter().filter(|(at, _)| span.contains(at)).map(|&(_, text)| text.to_owned()).collect()
+}
+
+const HASHING: &str = "input input if swap 5 mul 1 add 65536 mod swap 1 sub fi debug";
+
+#[test]
+fn a_counter_is_tested_after_its_step_and_needs_no_move() {
+    let trip = first_loop(HASHING);
+    assert!(trip.last().unwrap().starts_with("jnz"), "{trip:#?}");
+    agrees(WORDS, HASHING, &["? 3", "1 0", "1 1", "1 2"]);
+    for (step, bound) in [("1 add", 4611686018427387903i64), ("1 sub", -4611686018427387904)] {
+        let code = format!("input dup {step} output dup {bound} sub not output 5 div not output");
+        agrees(WORDS, &code, &["?", "4", "5", "4611686018427387902", "-4611686018427387903"]);
+    }
+}
+
+#[test]
+fn a_jump_back_with_moves_comes_right_after_its_test() {
+    let code = "input input 1 if pop dup cycle add 1009 mod rcycle swap dup 1000 div not fi debug";
+    let trip = first_loop(code);
+    let [test, _, _, back] = trip.last_chunk().unwrap();
+    assert!(test.starts_with("jge") && back.starts_with("jmp"), "{trip:#?}");
+    agrees(WORDS, code, &["1 1", "0 1000", "-1 5", "4611686018427387903 7"]);
 }
