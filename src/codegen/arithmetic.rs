@@ -12,20 +12,29 @@ impl Emitter<'_, '_> {
     /// A flag that is set if `value`, which lies in `known`, is not in `wanted`.
     pub fn is_outside(&mut self, value: Value, known: Range, wanted: Range) -> Value {
         if known.min >= wanted.min {
-            return self.ins().icmp_imm_s(IntCC::SignedGreaterThan, value, wanted.max);
+            return self.compare(IntCC::SignedGreaterThan, value, wanted.max);
         }
         if known.max <= wanted.max {
-            return self.ins().icmp_imm_s(IntCC::SignedLessThan, value, wanted.min);
+            return self.compare(IntCC::SignedLessThan, value, wanted.min);
         }
         let above_min = self.offset(value, wanted.min.wrapping_neg());
         match wanted.max.wrapping_sub(wanted.min) {
             i64::MAX => self.ins().icmp_imm_s(IntCC::SignedLessThan, above_min, 0),
-            width => self.ins().icmp_imm_s(IntCC::UnsignedGreaterThan, above_min, width),
+            width => self.compare(IntCC::UnsignedGreaterThan, above_min, width),
         }
     }
 
+    fn compare(&mut self, comparison: IntCC, value: Value, with: i64) -> Value {
+        let with = self.word(with);
+        self.ins().icmp(comparison, value, with)
+    }
+
     pub fn offset(&mut self, value: Value, by: i64) -> Value {
-        if by == 0 { value } else { self.ins().iadd_imm_s(value, by) }
+        match by {
+            0 => value,
+            _ if let Some(by) = self.held_constant(by) => self.ins().iadd(value, by),
+            _ => self.ins().iadd_imm_s(value, by),
+        }
     }
 
     pub fn scale(&mut self, value: Value, by: i64) -> Value {
@@ -37,6 +46,7 @@ impl Emitter<'_, '_> {
                 self.ins().iadd(value, shifted)
             }
             _ if is_power_of_two(by) => shift(self, by),
+            _ if let Some(by) = self.held_constant(by) => self.ins().imul(value, by),
             _ => self.ins().imul_imm_s(value, by),
         }
     }

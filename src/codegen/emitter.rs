@@ -1,5 +1,6 @@
 //! What general and fast code both do: reach the machine, call the runtime, and return.
 
+use super::constants::Constants;
 use super::trampoline;
 use cranelift_codegen::ir::{
     Block, FuncRef, InstBuilder, JumpTableData, MemFlagsData, SourceLoc, Value, types,
@@ -43,6 +44,7 @@ pub struct Emitter<'a, 'f> {
     /// Where the caller asks to start.
     start: Value,
     pub has_bmi2: bool,
+    pub constants: Option<Constants>,
     /// `None` stands for the trampoline.
     imports: FxHashMap<Option<Import>, FuncRef>,
     /// In the order in which they were asked for.
@@ -87,6 +89,7 @@ impl<'a, 'f> Emitter<'a, 'f> {
             machine,
             start,
             has_bmi2,
+            constants: None,
             imports,
             exits,
             exit_blocks,
@@ -97,10 +100,6 @@ impl<'a, 'f> Emitter<'a, 'f> {
     /// Says which operation the next instructions belong to.
     pub fn locate(&mut self, pc: u32) {
         self.set_srcloc(SourceLoc::new(pc));
-    }
-
-    pub fn word(&mut self, value: i64) -> Value {
-        self.ins().iconst(types::I64, value)
     }
 
     pub fn load(&mut self, base: Value, offset: i32) -> Value {
@@ -188,10 +187,13 @@ impl<'a, 'f> Emitter<'a, 'f> {
         block
     }
 
+    pub fn is_cold(&self) -> bool {
+        self.current_block().is_some_and(|block| self.func.layout.is_cold(block))
+    }
+
     /// A new block that is cold if the current one is.
     pub fn block_like_this(&mut self) -> Block {
-        let is_cold = self.current_block().is_some_and(|block| self.func.layout.is_cold(block));
-        if is_cold { self.cold_block() } else { self.create_block() }
+        if self.is_cold() { self.cold_block() } else { self.create_block() }
     }
 
     /// Goes to `block` if `condition` holds, and else goes on.

@@ -4,6 +4,7 @@
 mod arithmetic;
 mod big;
 mod bmi2;
+mod constants;
 mod division;
 mod emitter;
 mod entry;

@@ -1,14 +1,22 @@
 //! Fast code: what runs once before a label that jumps back to itself.
 
+use super::constants::Constants;
 use super::region::Region;
+use crate::opt::Label;
 use crate::opt::plan::Preheader;
+use crate::opt::plan::tree::Leaf;
 use cranelift_codegen::ir::{Block, BlockArg, InstBuilder, types};
+
+/// How many registers a loop may fill with what outlives a trip. That leaves x86-64 five for arithmetic.
+const MAX_HELD: usize = 9;
 
 impl Region<'_, '_, '_> {
     /// If the current label needs a preheader, makes one of its block `start`, and returns the block
     /// for each trip.
     pub fn emit_preheader(&mut self, start: Block) -> Option<Block> {
-        let Preheader { depth, insts } = self.label.preheader.as_ref()?;
+        let room = self.spare_registers(start);
+        let none = (room > 0).then_some(const { &Preheader { depth: 0, insts: Vec::new() } });
+        let Preheader { depth, insts } = self.label.preheader.as_ref().or(none)?;
         let (mut path, trip) = (self.begin(start), self.emitter.create_block());
         self.guard_depth(&mut path, *depth);
         for inst in insts {
@@ -22,7 +30,21 @@ impl Region<'_, '_, '_> {
             self.emitter.append_block_param(trip, types::I64);
             values.push(BlockArg::from(value));
         }
-        self.emitter.ins().jump(trip, &values);
+        let entry = self.emitter.ins().jump(trip, &values);
+        self.emitter.constants = Some(Constants::new(entry, room));
         Some(trip)
+    }
+
+    /// How many constants the current label can hold from trip to trip. A call would only spill them.
+    fn spare_registers(&self, start: Block) -> usize {
+        let Label { key, tree, is_ring, fallback, .. } = self.label;
+        let calls = |leaf: &Leaf| {
+            leaf.action.is_some() || leaf.prints.iter().any(|print| self.is_call(print))
+        };
+        if *is_ring || fallback.is_some() || !tree.leads_to(*key) || tree.leaves_to(*key).any(calls)
+        {
+            return 0;
+        }
+        MAX_HELD.saturating_sub(self.emitter.block_params(start).len() + tree.hoisted().count())
     }
 }

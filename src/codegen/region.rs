@@ -115,6 +115,7 @@ impl Region<'_, '_, '_> {
         }
         self.fallback = label.fallback.as_ref().map(|_| self.emitter.cold_block());
         self.emit_tree(path.clone(), &label.tree);
+        self.emitter.constants = None;
         if let (Some(block), Some(fallback)) = (self.fallback.take(), &label.fallback) {
             self.emitter.switch_to_block(block);
             let warm = self.emitter.create_block();

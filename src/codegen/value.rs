@@ -204,7 +204,8 @@ impl Region<'_, '_, '_> {
         let power = path.constant(bound).filter(|&it| it > 1 && is_power_of_two(it));
         let (state, bound) = (self.random_state(path, earlier + 1), self.value(path, bound));
         let emitter = &mut *self.emitter;
-        let stirred = emitter.ins().bxor_imm_s(state, random::STIRRER as i64);
+        let stirrer = emitter.word(random::STIRRER.cast_signed());
+        let stirred = emitter.ins().bxor(state, stirrer);
         let (low, high) = emitter.wide_product(stirred, state);
         let bits = emitter.ins().bxor(low, high);
         if let Some(power) = power {

@@ -589,3 +589,12 @@ fn a_jump_back_with_moves_comes_right_after_its_test() {
     assert!(test.starts_with("jge") && back.starts_with("jmp"), "{trip:#?}");
     agrees(WORDS, code, &["1 1", "0 1000", "-1 5", "4611686018427387903 7"]);
 }
+
+#[test]
+fn a_small_loop_holds_its_wide_constants() {
+    let code = "input input if swap 7 div 99999999999 add swap 1 sub fi debug";
+    let trip = first_loop(code);
+    let is_wide = |text: &String| text.split("0x").skip(1).any(|digits| digits.len() > 9);
+    assert!(!trip.iter().any(|text| text.contains("rip") || is_wide(text)), "{trip:#?}");
+    agrees(WORDS, code, &["? 3", "? 0", "? 1"]);
+}

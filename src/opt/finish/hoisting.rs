@@ -45,7 +45,7 @@ pub fn hoist(label: &mut Label) {
 }
 
 fn unchanged_slots(tree: &Tree, key: Key) -> FxHashSet<Slot> {
-    let latches: Vec<&Leaf> = tree.leaves().filter(|it| it.next.targets().contains(&key)).collect();
+    let latches: Vec<&Leaf> = tree.leaves_to(key).collect();
     let is_kept = |&slot: &Slot| has_fixed_name(slot) && latches.iter().all(|it| it.keeps(slot));
     tree.loads().filter(is_kept).collect()
 }

@@ -360,9 +360,13 @@ impl Tree {
         })
     }
 
-    /// Whether any of its leaves goes on to `key`.
+    /// Its leaves that may go on to `key`.
+    pub fn leaves_to(&self, key: Key) -> impl Iterator<Item = &Leaf> {
+        self.leaves().filter(move |leaf| leaf.next.targets().contains(&key))
+    }
+
     pub fn leads_to(&self, key: Key) -> bool {
-        self.leaves().any(|leaf| leaf.next.targets().contains(&key))
+        self.leaves_to(key).next().is_some()
     }
 
     /// The instructions of all its branches.
