@@ -69,6 +69,6 @@ impl Region<'_, '_, '_> {
             return near(self);
         }
         let is_far = self.emitter.is_outside_table(key, [layout::MARKS_LOW, layout::MARKS_LEN]);
-        self.inline_unless((is_far, flips), Primitive::ToggleWord, key, near);
+        self.inline_unless((is_far, flips), Primitive::ToggleWord, |_| key, near);
     }
 }

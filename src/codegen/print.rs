@@ -1,5 +1,6 @@
 //! Fast code: printing. In a loop, bytes go straight into the output buffer while it has room.
 
+use super::emitter::Emitter;
 use super::path::Path;
 use super::region::Region;
 use crate::opt::plan::tree::Print;
@@ -37,8 +38,9 @@ impl Region<'_, '_, '_> {
 
     /// Prints the low `count` bytes of a word.
     fn append(&mut self, bytes: Value, count: i64) {
-        let packed = self.emitter.ins().bor_imm_s(bytes, count << 56);
+        let pack = |emitter: &mut Emitter<'_, '_>| emitter.ins().bor_imm_s(bytes, count << 56);
         if !self.label.is_in_loop {
+            let packed = pack(self.emitter);
             return self.emitter.call_or_stop(Primitive::PrintPacked, packed, self.label.key.pc);
         }
         let emitter = &mut *self.emitter;
@@ -49,7 +51,7 @@ impl Region<'_, '_, '_> {
         self.inline_unless(
             (is_full, None),
             Primitive::PrintPacked,
-            packed,
+            pack,
             |Region { emitter, .. }| {
                 let (end, longer) = (emitter.ins().iadd(pending, len), emitter.offset(len, count));
                 emitter.ins().store(

@@ -231,7 +231,7 @@ impl Region<'_, '_, '_> {
         &mut self,
         (is_rare, is_needed): (Value, Option<Value>),
         call: Primitive,
-        operand: Value,
+        operand: impl FnOnce(&mut Emitter<'_, '_>) -> Value,
         inline: impl FnOnce(&mut Self),
     ) {
         let (cold, done) = (self.emitter.cold_block(), self.emitter.create_block());
@@ -243,6 +243,7 @@ impl Region<'_, '_, '_> {
             let is_idle = self.emitter.ins().icmp_imm_s(IntCC::Equal, is_needed, 0);
             self.emitter.leave_if(is_idle, done);
         }
+        let operand = operand(self.emitter);
         let must_stop = self.emitter.call_rarely(call, operand);
         let stop = self.emitter.exit(Exit::Stopped(self.label.key.pc));
         self.emitter.ins().brif(must_stop, stop, &[], done, &[]);

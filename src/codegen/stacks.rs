@@ -101,7 +101,7 @@ impl Region<'_, '_, '_> {
             self.inline_unless(
                 (is_high, None),
                 Primitive::ReverseAll,
-                top,
+                |_| top,
                 |Region { emitter, .. }| {
                     let bottom = emitter.past_bottom_zeros([floor, next], done);
                     emitter.reverse_from(head, top, [bottom, next], done);
