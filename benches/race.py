@@ -20,7 +20,7 @@ import report
 import workloads
 from costs import COSTS
 from report import Figures, Results
-from timing import Timer, digest
+from timing import Timer, digest, fastest, paired_ratio
 from track import OPTIMISED, Track
 from workloads import Workload
 
@@ -44,14 +44,14 @@ def race(track: Track, work: Workload, options: argparse.Namespace) -> Figures:
     if options.counted:
         variants["Counted"] = [*run, "--max-steps", str(10**18)]
     stdin = track.file("stdin", work.stdin())
-    theirs, ours, *others = track.timer.best([peer, run, *variants.values()], stdin)
+    peer_runs, plain_runs, *rest = track.timer.rounds([peer, run, *variants.values()], stdin)
+    theirs, ours, others = fastest(peer_runs), fastest(plain_runs), dict(zip(variants, rest, strict=True))
     figures = report.against("GMP" if work.gmp else "C", theirs, ours)
-    figures |= {column: timing.seconds / ours.seconds for column, timing in zip(variants, others, strict=True)}
+    figures |= {column: paired_ratio(runs, plain_runs) for column, runs in others.items()}
     if options.engines:
         # The interpreter matters only if it beats the JIT, so it gets no longer than that took.
-        jit = figures["Auto"] * ours.seconds
-        interp = track.timer.run([*run, "--engine", "interp"], stdin, cap=jit)
-        figures["Auto"] = ours.seconds / (min(jit, interp.seconds) if interp.status == 0 else jit)
+        interp = track.timer.run([*run, "--engine", "interp"], stdin, cap=fastest(others["Auto"]).seconds)
+        figures["Auto"] = max(1 / figures["Auto"], ours.seconds / interp.seconds if interp.status == 0 else 0)
     if max(ours.peak_bytes, theirs.peak_bytes) > MUCH_MEMORY:
         figures["Memory"] = ours.peak_bytes / theirs.peak_bytes
     return figures

@@ -1,8 +1,10 @@
-"""Times whole processes, in turns, and keeps the best of several runs."""
+"""Times whole processes, in rounds, and compares their best or their paired runs."""
 
 import hashlib
 import os
+import random
 import signal
+import statistics
 import subprocess
 import sys
 import threading
@@ -76,13 +78,19 @@ class Timer:
                 return
 
     def best(self, commands: list[Command], stdin: Path, expected: Path | None = None, repeat: int = 1) -> list[Timing]:
-        """The best run of each command. All must succeed and print the same. A stopped one is not tried again."""
+        """The best run of each command."""
+        return [fastest(own) for own in self.rounds(commands, stdin, expected, repeat)]
+
+    def rounds(
+        self, commands: list[Command], stdin: Path, expected: Path | None = None, repeat: int = 1
+    ) -> list[list[Timing]]:
+        """The runs of each command. All must succeed and print the same. A stopped one is not tried again."""
         timings: list[list[Timing]] = [[] for _ in commands]
         right = digest(expected) if expected else None
         turns = list(zip(commands, timings, strict=True))
-        for run in range(self.runs * repeat):
-            # The order rotates, since what fresh memory costs depends on the process before.
-            for command, own in turns[run % len(turns) :] + turns[: run % len(turns)]:
+        for _ in range(self.runs * repeat):
+            # The order is random, since what fresh memory costs depends on the process before.
+            for command, own in random.sample(turns, len(turns)):
                 if own and own[-1].was_stopped:
                     continue
                 own.append(timing := self.run(command, stdin))
@@ -93,7 +101,16 @@ class Timer:
                     sys.exit(f"{shown}: exit status {timing.status}")
                 elif timing.digest != (right := right or timing.digest):
                     sys.exit(f"{shown}: the output differs from that of {expected or commands[0][0]}")
-        return [min(own, key=lambda timing: timing.seconds) for own in timings]
+        return timings
+
+
+def fastest(runs: list[Timing]) -> Timing:
+    return min(runs, key=lambda timing: timing.seconds)
+
+
+def paired_ratio(above: list[Timing], below: list[Timing]) -> float:
+    """The median ratio of two runs in one round. A ratio of best times goes to whichever met a quiet spell."""
+    return statistics.median(a.seconds / b.seconds for a, b in zip(above, below, strict=False))
 
 
 def cpu_seconds(pid: int) -> float:
