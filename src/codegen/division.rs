@@ -117,34 +117,23 @@ impl Emitter<'_, '_> {
     }
 
     /// Floored division of small numbers, by one that is not zero. A remainder by a positive divisor
-    /// may be of any word. The 32-bit divide is the quickest, and the signed one needs a correction.
+    /// may be of any word. Only the ranges choose the instruction: a test of the operands' width or signs is
+    /// guessed wrong where those vary, which made squaring modulo 100,003 three times as slow.
     pub fn divide(&mut self, is_remainder: bool, [a, b]: [Value; 2], ranges: [Range; 2]) -> Value {
         debug_assert!(is_remainder || ranges.iter().all(|range| range.is_small()), "{ranges:?}");
         let unsigned = |this: &mut Self, [a, b]: [Value; 2]| match is_remainder {
             true => this.ins().urem(a, b),
             false => this.ins().udiv(a, b),
         };
-        let narrow = |this: &mut Self| {
-            let halves = [a, b].map(|value| this.ins().ireduce(types::I32, value));
-            let result = unsigned(this, halves);
-            this.ins().uextend(types::I64, result)
-        };
         if ranges.iter().all(|range| range.is_within(UNSIGNED_HALF)) {
-            return narrow(self);
+            let halves = [a, b].map(|value| self.ins().ireduce(types::I32, value));
+            let result = unsigned(self, halves);
+            return self.ins().uextend(types::I64, result);
         }
-        let signed = |this: &mut Self| match is_remainder {
-            true => this.signed_remainder(a, b),
-            false => this.signed_quotient(a, b),
-        };
-        if ranges.iter().any(|range| range.max < 0) {
-            return signed(self);
-        }
-        let bits = self.ins().bor(a, b);
-        let is_wide = self.ins().ushr_imm_u(bits, 32);
-        // A test of the signs would be guessed wrong where they vary.
-        match ranges.iter().all(|range| range.min >= 0) {
-            true => self.unless(is_wide, narrow, |this| unsigned(this, [a, b])),
-            false => self.unless(is_wide, narrow, signed),
+        match (ranges.iter().all(|range| range.min >= 0), is_remainder) {
+            (true, _) => unsigned(self, [a, b]),
+            (false, true) => self.signed_remainder(a, b),
+            (false, false) => self.signed_quotient(a, b),
         }
     }
 

@@ -159,9 +159,12 @@ fn long_code_after_a_fork_is_not_copied_for_each_side() {
 }
 
 #[test]
-fn small_operands_use_the_narrow_divide() {
+fn only_ranges_choose_the_narrow_divide() {
+    let narrow = "input 4294967296 mod input 4294967296 mod mod output";
+    assert!(clif(WORDS, narrow).contains("ireduce.i32"));
+    agrees(WORDS, narrow, &["? ?", "? 7", "4294967295 ?"]);
     let code = "input input div output input input mod output";
-    assert!(clif(WORDS, code).contains("ireduce.i32"));
+    assert!(!clif(WORDS, code).contains("ireduce.i32"));
     agrees(WORDS, code, &["? 3 ? 3", "-7 ? -7 ?", "4294967295 1 4294967296 -4294967296"]);
 }
 
