@@ -157,7 +157,10 @@ impl Region<'_, '_, '_> {
 
     fn emit_tree(&mut self, mut path: Path, tree: &Tree) {
         self.guard_depth(&mut path, tree.depth);
-        tree.insts.iter().for_each(|inst| self.emit_inst(&mut path, inst));
+        for inst in &tree.insts {
+            self.divide_first(&mut path, inst, tree);
+            self.emit_inst(&mut path, inst);
+        }
         match &tree.end {
             End::Fork(bit, sides) => {
                 let blocks = sides.each_ref().map(|side| match side.is_cold {

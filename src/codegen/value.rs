@@ -4,7 +4,7 @@ use super::emitter::Import;
 use super::path::{Increment, Path, Remainder, WORD};
 use super::region::Region;
 use crate::ir::Range;
-use crate::opt::plan::tree::Inst;
+use crate::opt::plan::tree::{Inst, Tree};
 use crate::opt::value::{BinaryOp, Id, Node, Sum, Term, UnaryOp, is_power_of_two};
 use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
 use cranelift_codegen::ir::{Block, InstBuilder, Value, types};
@@ -273,6 +273,23 @@ impl Region<'_, '_, '_> {
         })
     }
 
+    /// If `inst` is a remainder by a variable, and `tree` also wants the quotient, makes that. One divide
+    /// then serves both.
+    pub fn divide_first(&mut self, path: &mut Path, inst: &Inst, tree: &Tree) {
+        let Inst::Compute { node: Node::Binary(BinaryOp::Modulo, a, b), operands, .. } = *inst
+        else {
+            return;
+        };
+        let quotient = Node::Binary(BinaryOp::Divide, a, b);
+        let is_quotient = |it: &Inst| matches!(it, Inst::Compute { node, .. } if *node == quotient);
+        if operands[1].constant().is_none()
+            && operands.iter().all(|range| range.is_small())
+            && tree.all_insts().any(is_quotient)
+        {
+            self.arithmetic(path, &quotient, operands);
+        }
+    }
+
     /// The word for `node`, whose first two operands lie in `ranges`.
     pub fn arithmetic(&mut self, path: &mut Path, node: &Node, ranges: [Range; 2]) -> Value {
         match *node {
@@ -321,10 +338,9 @@ impl Region<'_, '_, '_> {
                             },
                         )
                     }
-                    (BinaryOp::Divide, _) => {
-                        let quotient = self.emitter.binary(operator, values, ranges);
-                        path.ratios.set(values, quotient)
-                    }
+                    (BinaryOp::Divide, _) => path.ratios.get(values).unwrap_or_else(|| {
+                        path.ratios.set(values, self.emitter.binary(operator, values, ranges))
+                    }),
                     (BinaryOp::Modulo, _) if let Some(quotient) = path.ratios.get(values) => {
                         let multiple = self.emitter.ins().imul(quotient, values[1]);
                         self.emitter.ins().isub(word, multiple)

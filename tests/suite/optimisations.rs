@@ -97,8 +97,14 @@ fn the_state_of_the_last_draw_is_the_one_that_is_stored() {
 #[test]
 fn a_quotient_serves_for_its_remainder() {
     let code = "input input dup cycle swap dup cycle swap div output rcycle rcycle mod output";
-    assert!(!clif(WORDS, code).contains("rem v"));
-    agrees(WORDS, code, &["? 3", "? -3", "-7 ?", "7 ?", "? ?", "-6 3", "6 -3", "8589934592 -1"]);
+    let remainder_first =
+        "input input dup cycle swap dup cycle swap mod output rcycle rcycle div output";
+    for code in [code, remainder_first] {
+        let clif = clif(WORDS, code);
+        assert!(!clif.contains("rem v") && clif.matches("div v").count() == 1, "{clif}");
+        let inputs = ["? 3", "? -3", "-7 ?", "7 ?", "? ?", "-6 3", "6 -3", "8589934592 -1"];
+        agrees(WORDS, code, &inputs);
+    }
 }
 
 #[test]
