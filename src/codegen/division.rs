@@ -99,10 +99,6 @@ impl Emitter<'_, '_> {
             nearer(self, -by)
         } else if range.is_within(Range::new(-by, by - 1)) {
             nearer(self, by)
-        } else if let Some(times) = bias(range, by).filter(|_| !is_sum) {
-            let natural = self.offset(value, times * by);
-            let quotient = self.divide_by(natural, range.shift(times * by), by);
-            self.sum(vec![(natural, 1), (quotient, -by)], 0)
         } else {
             let is_far = is_sum.then(|| self.is_outside(value, Range::ANY, twice))?;
             self.unless(
