@@ -62,12 +62,11 @@ impl Emitter<'_, '_> {
         let bytes = if is_natural { range.max.max(1).ilog2() / 8 + 1 } else { 4 };
         let (tables, mut parts) = (self.field(layout::SPREAD_BYTES), Vec::new());
         for place in 0..bytes {
-            let mut byte =
+            let shifted =
                 if place == 0 { value } else { self.ins().ushr_imm_u(value, i64::from(8 * place)) };
-            if place + 1 < bytes || !is_natural {
-                let low = self.ins().ireduce(types::I8, byte);
-                byte = self.ins().uextend(types::I64, low);
-            }
+            // Even the last is masked, because in a preheader the value may be outside its range.
+            let low = self.ins().ireduce(types::I8, shifted);
+            let byte = self.ins().uextend(types::I64, low);
             let entry = self.sum(vec![(tables, 1), (byte, WORD.into())], 0);
             parts.push((self.load(entry, 256 * WORD * place as i32), 1));
         }

@@ -26,7 +26,7 @@ mod value;
 
 use crate::ir::{Pc, Program};
 use crate::opt::Plan;
-use crate::opt::plan::tree::{Inst, Tree};
+use crate::opt::plan::tree::Inst;
 use crate::opt::value::{BinaryOp, Node, UnaryOp};
 use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::ir::{AbiParam, Signature, Type, types};
@@ -75,9 +75,11 @@ impl Piece<'_> {
     /// are, so a differential test on any processor also runs the code that does without.
     pub fn gains_from_bmi2(self) -> bool {
         let Piece::Region { plan, region, .. } = self else { return false };
-        let trees = plan.labels[plan.regions[region].clone()].iter().map(|label| &label.tree);
+        let mut insts = plan.labels[plan.regions[region].clone()].iter().flat_map(|label| {
+            label.preheader.iter().flat_map(|it| &it.insts).chain(label.tree.all_insts())
+        });
         plan.variant.is_all_small()
-            && trees.flat_map(Tree::all_insts).any(|inst| {
+            && insts.any(|inst| {
                 matches!(
                     inst,
                     Inst::Compute {

@@ -608,3 +608,13 @@ fn a_small_loop_holds_its_wide_constants() {
     assert!(!trip.iter().any(|text| text.contains("rip") || is_wide(text)), "{trip:#?}");
     agrees(WORDS, code, &["? 3", "? 0", "? 1"]);
 }
+
+#[test]
+fn a_hoisted_mingle_reads_no_table_beyond_its_end() {
+    let skipped = "PP #\nSWMS 1\nPP 20\nSWAM\nSWMS 1\nTTG #\nTEL '#=0 #\nSWAM\nTEL '50_'#=1000\n\
+        !WN ''#'$1\nTEL 49\nSWAM\nIODE\nIEDO\nTEL 1 #";
+    assert!(listing(LINES, skipped, "ir", &[]).contains("preheader's"));
+    agrees(LINES, skipped, &["?", "1000", "2305843009213693952"]);
+    let guarded = "TTG #\nTEL '#=0 #\nSWAM\n!WN ''#'$1\nSWAM\nIODE\nIEDO\nTEL 1 #";
+    agrees(LINES, guarded, &["20[?]", "20[2305843009213693952]"]);
+}

@@ -12,7 +12,10 @@ use crate::ir::Range;
 use crate::opt::plan::facts::Facts;
 use crate::opt::plan::tree::{End, Inst, Key, Leaf, Tree};
 use crate::opt::plan::{Label, Preheader};
-use crate::opt::value::{BinaryOp, Id, Node, Place, Slot, Stack, UnaryOp};
+use crate::opt::value::BinaryOp::{
+    And, Compare, Divide, Equal, Less, Mingle, Modulo, Multiply, Xor,
+};
+use crate::opt::value::{Id, Node, Place, Slot, Stack, UnaryOp};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The preheader's registers, by those of one path that have the same values.
@@ -58,10 +61,8 @@ fn has_fixed_name(slot: Slot) -> bool {
 /// Whether a register of its own would spare a trip any instruction. A test folds into its branch.
 fn is_work(node: &Node, [first, second]: [Range; 2]) -> bool {
     match node {
-        Node::Constant(_) | Node::Load(_) | Node::Binary(BinaryOp::Equal | BinaryOp::Less, ..) => {
-            false
-        }
-        Node::Binary(BinaryOp::And, ..) => !first.join(second).is_within(Range::BIT),
+        Node::Constant(_) | Node::Load(_) | Node::Binary(Equal | Less, ..) => false,
+        Node::Binary(And, ..) => !first.join(second).is_within(Range::BIT),
         Node::Sum(sum) => sum.negated_test().is_none() || !first.is_within(Range::BIT),
         _ => true,
     }
@@ -144,7 +145,7 @@ impl Hoister<'_> {
                 let is_there = is_root || self.label.can_load(slot);
                 (is_there && self.unchanged.contains(&slot)).then_some(())?;
             }
-            Node::Binary(BinaryOp::Divide | BinaryOp::Modulo, _, id) => {
+            Node::Binary(Divide | Modulo, _, id) => {
                 let wanted = Some(operands[1]).filter(|divisor| divisor.min > 0)?;
                 // Only a constant divisor makes it a product, which cannot trap.
                 if wanted.constant().is_none() {
@@ -152,9 +153,10 @@ impl Hoister<'_> {
                     self.insts.push(Inst::Guard { id, known: Range::ANY, wanted });
                 }
             }
+            // The code for these cannot trap, whatever the operands are.
             Node::Constant(_)
             | Node::Sum(_)
-            | Node::Binary(..)
+            | Node::Binary(Multiply | And | Xor | Mingle | Compare | Equal | Less, ..)
             | Node::Select(..)
             | Node::Unary(UnaryOp::Absolute | UnaryOp::EvenBits, _) => {}
             _ => return None,
