@@ -99,7 +99,7 @@ pub fn solve(
         let needs_fallback = context.has_closed_loop.take() || label.tree.can_deoptimise();
         label.fallback = (is_big && needs_fallback)
             .then(|| trace(context, key, &label.facts, Style::Boxed, &mut edges));
-        label.latch = context.has(Pass::Hoisting).then(|| latch(key, &edges)).flatten();
+        label.back_facts = context.has(Pass::Hoisting).then(|| back_facts(key, &edges)).flatten();
         for Edge { target, mut facts } in edges.drain(..) {
             if stranded.is_some_and(|it| it.main.can_be_entered(target.pc)) {
                 continue;
@@ -139,7 +139,7 @@ pub fn solve(
 }
 
 /// What holds on all of the `edges` that lead back to `key`, if any do.
-fn latch(key: Key, edges: &[Edge]) -> Option<Facts> {
+fn back_facts(key: Key, edges: &[Edge]) -> Option<Facts> {
     let mut back = edges.iter().filter(|edge| edge.target == key).map(|edge| &edge.facts);
     let first = back.next()?.clone();
     Some(back.fold(first, |all, facts| all.merge(facts, Range::join)))

@@ -618,3 +618,16 @@ fn a_hoisted_mingle_reads_no_table_beyond_its_end() {
     let guarded = "TTG #\nTEL '#=0 #\nSWAM\n!WN ''#'$1\nSWAM\nIODE\nIEDO\nTEL 1 #";
     agrees(LINES, guarded, &["20[?]", "20[2305843009213693952]"]);
 }
+
+#[test]
+fn only_a_little_is_hoisted_from_behind_a_fork() {
+    let chain = "1000003 mul 10007 add 1000000007 mod ".repeat(6);
+    let code = format!(
+        "input 999 mod input 9 mod if dup dup mul 5 mod not if pop swap dup {chain}output swap 0 fi pop 1 sub fi"
+    );
+    let plan = listing(WORDS, &code, "ir", &[]);
+    let (preheader, trip) =
+        plan.split_once("preheader:").unwrap().1.split_once("each trip:").unwrap();
+    assert!(preheader.contains("Modulo") && trip.contains("Modulo"), "{plan}");
+    agrees(WORDS, &code, &["? 8", "? 4", "7 0"]);
+}

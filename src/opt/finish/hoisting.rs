@@ -15,32 +15,43 @@ use crate::opt::plan::{Label, Preheader};
 use crate::opt::value::BinaryOp::{
     And, Compare, Divide, Equal, Less, Mingle, Modulo, Multiply, Xor,
 };
-use crate::opt::value::{Id, Node, Place, Slot, Stack, UnaryOp};
+use crate::opt::value::{Id, Node, Place, Slot, Stack, UnaryOp, is_power_of_two};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// The preheader's registers, by those of one path that have the same values.
+/// How many instructions may move from behind forks, where no trip may ever want them. With no bound, a loop
+/// of two trips around a rare, long calculation took ten times as long.
+const MAX_SPECULATIVE_COST: usize = 16;
+
+/// For each invariant register of a path, the preheader's register that has its value.
 type Names = FxHashMap<Id, Id>;
 
 struct Hoister<'a> {
     label: &'a Label,
     /// What holds on every jump back.
-    latch: &'a Facts,
+    back_facts: &'a Facts,
     /// The slots that no trip changes.
     unchanged: FxHashSet<Slot>,
     insts: Vec<Inst>,
+    speculative_cost: usize,
 }
 
 pub fn hoist(label: &mut Label) {
     // A ring's slots are only there after its check, and a fallback has the guards' work to do again.
     let is_plain = !label.is_ring && label.fallback.is_none();
-    let Some(latch) = label.latch.take().filter(|_| is_plain) else { return };
+    let Some(back_facts) = label.back_facts.take().filter(|_| is_plain) else { return };
     let mut tree = std::mem::replace(&mut label.tree, Tree::DEOPTIMISE);
     let unchanged = unchanged_slots(&tree, label.key);
-    let mut hoister = Hoister { label, latch: &latch, unchanged, insts: Vec::new() };
+    let mut hoister = Hoister {
+        label,
+        back_facts: &back_facts,
+        unchanged,
+        insts: Vec::new(),
+        speculative_cost: 0,
+    };
     hoister.hoist_from(&mut tree, Names::default(), true);
     liveness::prune(&mut tree, false);
     let (insts, depth) = (used_by(&tree, hoister.insts), tree.depth);
-    if latch.depth.min >= depth as i64 {
+    if back_facts.depth.min >= depth as i64 {
         tree.depth = 0;
     }
     let has_work = !insts.is_empty() || tree.depth < depth;
@@ -48,8 +59,8 @@ pub fn hoist(label: &mut Label) {
 }
 
 fn unchanged_slots(tree: &Tree, key: Key) -> FxHashSet<Slot> {
-    let latches: Vec<&Leaf> = tree.leaves_to(key).collect();
-    let is_kept = |&slot: &Slot| has_fixed_name(slot) && latches.iter().all(|it| it.keeps(slot));
+    let back: Vec<&Leaf> = tree.leaves_to(key).collect();
+    let is_kept = |&slot: &Slot| has_fixed_name(slot) && back.iter().all(|it| it.keeps(slot));
     tree.loads().filter(is_kept).collect()
 }
 
@@ -65,6 +76,15 @@ fn is_work(node: &Node, [first, second]: [Range; 2]) -> bool {
         Node::Binary(And, ..) => !first.join(second).is_within(Range::BIT),
         Node::Sum(sum) => sum.negated_test().is_none() || !first.is_within(Range::BIT),
         _ => true,
+    }
+}
+
+/// About how many instructions `node` takes.
+fn cost(node: &Node, [_, second]: [Range; 2]) -> usize {
+    match node {
+        Node::Binary(Divide | Modulo, ..) if !is_power_of_two(second.min) => 6,
+        Node::Binary(Mingle, ..) | Node::Unary(UnaryOp::EvenBits, _) => 10,
+        _ => node.operands().len(),
     }
 }
 
@@ -126,11 +146,11 @@ impl Hoister<'_> {
 
     /// The first trip's value of `slot`, if that of every later trip is known to lie in `wanted`.
     fn carried(&mut self, slot: Slot, wanted: Range) -> Option<Id> {
-        let is_carried = has_fixed_name(slot) && self.latch.slot(slot).is_within(wanted);
+        let is_carried = has_fixed_name(slot) && self.back_facts.slot(slot).is_within(wanted);
         is_carried.then(|| self.compute(Node::Load(slot), [Range::ANY; 2]))
     }
 
-    /// Computes `node` in the preheader, if it is invariant and that is safe.
+    /// Computes `node` in the preheader, if it is invariant, safe and worth it. A divisor gets a guard first.
     fn copy(
         &mut self,
         node: &Node,
@@ -161,16 +181,25 @@ impl Hoister<'_> {
             | Node::Unary(UnaryOp::Absolute | UnaryOp::EvenBits, _) => {}
             _ => return None,
         }
+        if !is_root && is_work(&node, operands) && self.find(&node, operands).is_none() {
+            self.speculative_cost += cost(&node, operands);
+            (self.speculative_cost <= MAX_SPECULATIVE_COST).then_some(())?;
+        }
         Some(self.compute(node, operands))
     }
 
     /// Both sides of a fork may ask for the same. They share it only if they agree on the ranges.
+    fn find(&self, wanted: &Node, ranges: [Range; 2]) -> Option<Id> {
+        self.insts.iter().find_map(|inst| match *inst {
+            Inst::Compute { id, ref node, operands } if (node, operands) == (wanted, ranges) => {
+                Some(id)
+            }
+            _ => None,
+        })
+    }
+
     fn compute(&mut self, node: Node, operands: [Range; 2]) -> Id {
-        let is_same = |inst: &&Inst| match inst {
-            Inst::Compute { node: other, operands: own, .. } => (other, own) == (&node, &operands),
-            _ => false,
-        };
-        self.insts.iter().find(is_same).and_then(Inst::result).unwrap_or_else(|| {
+        self.find(&node, operands).unwrap_or_else(|| {
             let id = self.next_register();
             self.insts.push(Inst::Compute { id, node, operands });
             id

@@ -20,8 +20,8 @@ pub struct Label {
     pub key: Key,
     /// What holds whenever fast code comes here.
     pub facts: Facts,
-    /// What holds whenever its tree jumps back to it, if that can. Hoisting uses this up.
-    pub latch: Option<Facts>,
+    /// What holds on every jump from its tree back to itself, if there is one. Hoisting takes it.
+    pub back_facts: Option<Facts>,
     pub preheader: Option<Preheader>,
     pub tree: Tree,
     /// What runs in place of general code when a guard of `tree` fails.
@@ -72,7 +72,7 @@ impl Label {
         Label {
             key,
             facts,
-            latch: None,
+            back_facts: None,
             preheader: None,
             tree,
             fallback,
