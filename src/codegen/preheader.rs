@@ -6,6 +6,7 @@ use crate::opt::Label;
 use crate::opt::plan::Preheader;
 use crate::opt::plan::tree::Leaf;
 use cranelift_codegen::ir::{Block, BlockArg, InstBuilder, types};
+use rustc_hash::FxHashSet;
 
 /// How many registers a loop may fill with what outlives a trip. That leaves x86-64 five for arithmetic.
 const MAX_HELD: usize = 9;
@@ -15,13 +16,13 @@ impl Region<'_, '_, '_> {
     /// for each trip.
     pub fn emit_preheader(&mut self, start: Block) -> Option<Block> {
         let room = self.spare_registers(start);
-        let none = (room > 0).then_some(const { &Preheader { depth: 0, insts: Vec::new() } });
-        let Preheader { depth, insts } = self.label.preheader.as_ref().or(none)?;
+        let empty = (room > 0).then_some(const { &Preheader { depth: 0, insts: Vec::new() } });
+        let Preheader { depth, insts } = self.label.preheader.as_ref().or(empty)?;
         let (mut path, trip) = (self.begin(start), self.emitter.create_block());
         self.guard_depth(&mut path, *depth);
         for inst in insts {
             self.emit_inst(&mut path, inst);
-            // The next may be from another side of a fork, where the ranges behind these do not hold.
+            // The next instruction may be from another side of a fork, where other ranges hold.
             (path.quotients, path.increments) = Default::default();
         }
         self.hoisted = self.label.tree.hoisted().map(|id| (id, self.value(&path, id))).collect();
@@ -45,6 +46,7 @@ impl Region<'_, '_, '_> {
         {
             return 0;
         }
-        MAX_HELD.saturating_sub(self.emitter.block_params(start).len() + tree.hoisted().count())
+        let hoisted = FxHashSet::from_iter(tree.hoisted());
+        MAX_HELD.saturating_sub(self.emitter.block_params(start).len() + hoisted.len())
     }
 }

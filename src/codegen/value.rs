@@ -194,9 +194,9 @@ impl Region<'_, '_, '_> {
             return state;
         }
         // On x86-64 a difference takes a wide constant from memory, where a sum would load it first.
-        let back = random::INCREMENT.wrapping_mul(u64::from(drawn).wrapping_sub(draws.into()));
-        let back = self.emitter.word(back.cast_signed());
-        path.random.insert((draws, self.emitter.ins().isub(state, back))).1
+        let stride = random::INCREMENT.wrapping_mul(u64::from(draws).wrapping_sub(drawn.into()));
+        let negated = self.emitter.word(stride.wrapping_neg().cast_signed());
+        path.random.insert((draws, self.emitter.ins().isub(state, negated))).1
     }
 
     /// As `Random::below_word` does it.

@@ -19,7 +19,7 @@ pub struct Profile {
     /// For each operation: 0 until it has run, 1 if it first fell through, and 2 if it jumped. The other
     /// tables start with its second run, so code that runs once costs no page faults in them.
     firsts: Box<[AtomicU8]>,
-    /// For each operation, how often it fell through and how often it jumped. An
+    /// For each operation, side by side, how often it fell through and how often it jumped. An
     /// [`super::Op::ExchangeKeyed`] counts as jumping when it does not swap the last swapped stack
     /// back, a product when a factor is outside [`Profile::NARROW`], and a division when an operand
     /// is negative.
