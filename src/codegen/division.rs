@@ -112,6 +112,37 @@ impl Emitter<'_, '_> {
         })
     }
 
+    /// What [`Emitter::divide_with`] needs for a divisor. It is only right for a positive one, but never traps.
+    pub fn reciprocal(&mut self, divisor: Value) -> Value {
+        let [most, one] = [-1, 1].map(|it| self.word(it));
+        let divisor = self.ins().umax(divisor, one);
+        self.ins().udiv(most, divisor)
+    }
+
+    /// The floored quotient and remainder by a positive divisor, after Barrett. The product with its
+    /// reciprocal is the quotient, or one less.
+    pub fn divide_with(
+        &mut self,
+        reciprocal: Value,
+        [a, b]: [Value; 2],
+        range: Range,
+    ) -> [Value; 2] {
+        let sign = (range.min < 0).then(|| self.ins().sshr_imm_u(a, 63));
+        let natural = sign.map_or(a, |sign| self.ins().bxor(a, sign));
+        let estimate = self.ins().umulhi(natural, reciprocal);
+        let multiple = self.ins().imul(estimate, b);
+        let (next, left) = (self.offset(estimate, 1), self.ins().isub(natural, multiple));
+        let reduced = self.ins().isub(left, b);
+        let is_right = self.ins().icmp(IntCC::UnsignedLessThan, left, b);
+        let [quotient, rest] =
+            [[estimate, next], [left, reduced]].map(|[x, y]| self.ins().select(is_right, x, y));
+        let Some(sign) = sign else { return [quotient, rest] };
+        // The complement of `q * b + r` is `!q * b + (b + !r)`.
+        let [quotient, rest] = [quotient, rest].map(|it| self.ins().bxor(it, sign));
+        let addend = self.ins().band(b, sign);
+        [quotient, self.ins().iadd(rest, addend)]
+    }
+
     /// Floored division of small numbers, by one that is not zero. A remainder by a positive divisor
     /// may be of any word. Only the ranges choose the instruction: a test of the operands' width or signs is
     /// guessed wrong where those vary, which made squaring modulo 100,003 three times as slow.

@@ -15,6 +15,7 @@ mod mingle;
 mod path;
 mod preheader;
 mod print;
+mod quotients;
 mod region;
 mod ring;
 mod stacks;

@@ -1,6 +1,7 @@
 //! Fast code: what runs once before a label that jumps back to itself.
 
 use super::constants::Constants;
+use super::path::Cache;
 use super::region::Region;
 use crate::opt::Label;
 use crate::opt::plan::Preheader;
@@ -15,9 +16,11 @@ impl Region<'_, '_, '_> {
     /// If the current label needs a preheader, makes one of its block `start`, and returns the block
     /// for each trip.
     pub fn emit_preheader(&mut self, start: Block) -> Option<Block> {
+        self.reciprocals = Cache::default();
         let room = self.spare_registers(start);
-        let empty = (room > 0).then_some(const { &Preheader { depth: 0, insts: Vec::new() } });
-        let Preheader { depth, insts } = self.label.preheader.as_ref().or(empty)?;
+        let empty = (room > 0)
+            .then_some(const { &Preheader { depth: 0, insts: Vec::new(), divisors: Vec::new() } });
+        let Preheader { depth, insts, divisors } = self.label.preheader.as_ref().or(empty)?;
         let (mut path, trip) = (self.begin(start), self.emitter.create_block());
         self.guard_depth(&mut path, *depth);
         for inst in insts {
@@ -26,6 +29,10 @@ impl Region<'_, '_, '_> {
             (path.quotients, path.increments) = Default::default();
         }
         self.hoisted = self.label.tree.hoisted().map(|id| (id, self.value(&path, id))).collect();
+        for &id in divisors {
+            let divisor = self.hoisted[&id];
+            self.reciprocals.set(divisor, self.emitter.reciprocal(divisor));
+        }
         let mut values = Vec::new();
         for value in self.emitter.block_params(start).to_vec() {
             self.emitter.append_block_param(trip, types::I64);
@@ -38,7 +45,7 @@ impl Region<'_, '_, '_> {
 
     /// How many constants the current label can hold from trip to trip. A call would only spill them.
     fn spare_registers(&self, start: Block) -> usize {
-        let Label { key, tree, is_ring, fallback, .. } = self.label;
+        let Label { key, preheader, tree, is_ring, fallback, .. } = self.label;
         let calls = |leaf: &Leaf| {
             leaf.action.is_some() || leaf.prints.iter().any(|print| self.is_call(print))
         };
@@ -47,6 +54,8 @@ impl Region<'_, '_, '_> {
             return 0;
         }
         let hoisted = FxHashSet::from_iter(tree.hoisted());
-        MAX_HELD.saturating_sub(self.emitter.block_params(start).len() + hoisted.len())
+        let reciprocals = preheader.as_ref().map_or(0, |it| it.divisors.len());
+        MAX_HELD
+            .saturating_sub(self.emitter.block_params(start).len() + hoisted.len() + reciprocals)
     }
 }

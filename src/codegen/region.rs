@@ -6,7 +6,7 @@
 
 use super::emitter::Emitter;
 use super::entry::Entries;
-use super::path::{Address, Path, WORD, base_field};
+use super::path::{Address, Cache, Path, WORD, base_field};
 use super::ring::Limits;
 use super::stubs::{Argument, Ask, Stub, Then};
 use crate::opt::plan::tree::{Action, End, Key, Tree};
@@ -46,6 +46,8 @@ pub struct Region<'e, 'a, 'f> {
     next_trip: Option<Block>,
     /// The registers of that preheader.
     pub hoisted: FxHashMap<Id, Value>,
+    /// By their divisors, which are among those.
+    pub reciprocals: Cache<Value>,
 }
 
 pub fn emit(emitter: &mut Emitter<'_, '_>, plan: &Plan, region: usize, first_entry: u32) {
@@ -63,7 +65,7 @@ pub fn emit(emitter: &mut Emitter<'_, '_>, plan: &Plan, region: usize, first_ent
     };
     let headers = own.iter().map(header).collect();
     let (index, label) = (labels.start, &own[0]);
-    let (stubs, fallback, next_trip, hoisted) = Default::default();
+    let (stubs, fallback, next_trip, hoisted, reciprocals) = Default::default();
     let mut region = Region {
         emitter,
         plan,
@@ -78,6 +80,7 @@ pub fn emit(emitter: &mut Emitter<'_, '_>, plan: &Plan, region: usize, first_ent
         fallback,
         next_trip,
         hoisted,
+        reciprocals,
     };
     region.labels.clone().for_each(|index| region.emit_label(index));
     std::mem::take(&mut region.stubs).into_iter().for_each(|stub| region.emit_stub(stub));

@@ -4,7 +4,7 @@ use super::emitter::Import;
 use super::path::{Increment, Path, Remainder, WORD};
 use super::region::Region;
 use crate::ir::Range;
-use crate::opt::plan::tree::{Inst, Tree};
+use crate::opt::plan::tree::Inst;
 use crate::opt::value::{BinaryOp, Id, Node, Sum, Term, UnaryOp, is_power_of_two};
 use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
 use cranelift_codegen::ir::{Block, InstBuilder, Value, types};
@@ -265,31 +265,6 @@ impl Region<'_, '_, '_> {
         path.values.insert(id, value);
     }
 
-    /// The quotient by a positive constant. A digit loop wants it twice: once for the remainder.
-    fn quotient(&mut self, path: &mut Path, word: Value, range: Range, by: i64) -> Value {
-        let known = path.quotients.get((word, by));
-        known.unwrap_or_else(|| {
-            path.quotients.set((word, by), self.emitter.divide_by(word, range, by))
-        })
-    }
-
-    /// If `inst` is a remainder by a variable, and `tree` also wants the quotient, makes that. One divide
-    /// then serves both.
-    pub fn divide_first(&mut self, path: &mut Path, inst: &Inst, tree: &Tree) {
-        let Inst::Compute { node: Node::Binary(BinaryOp::Modulo, a, b), operands, .. } = *inst
-        else {
-            return;
-        };
-        let quotient = Node::Binary(BinaryOp::Divide, a, b);
-        let is_quotient = |it: &Inst| matches!(it, Inst::Compute { node, .. } if *node == quotient);
-        if operands[1].constant().is_none()
-            && operands.iter().all(|range| range.is_small())
-            && tree.all_insts().any(is_quotient)
-        {
-            self.arithmetic(path, &quotient, operands);
-        }
-    }
-
     /// The word for `node`, whose first two operands lie in `ranges`.
     pub fn arithmetic(&mut self, path: &mut Path, node: &Node, ranges: [Range; 2]) -> Value {
         match *node {
@@ -338,12 +313,8 @@ impl Region<'_, '_, '_> {
                             },
                         )
                     }
-                    (BinaryOp::Divide, _) => path.ratios.get(values).unwrap_or_else(|| {
-                        path.ratios.set(values, self.emitter.binary(operator, values, ranges))
-                    }),
-                    (BinaryOp::Modulo, _) if let Some(quotient) = path.ratios.get(values) => {
-                        let multiple = self.emitter.ins().imul(quotient, values[1]);
-                        self.emitter.ins().isub(word, multiple)
+                    (BinaryOp::Divide | BinaryOp::Modulo, _) => {
+                        self.divide_by_variable(path, operator == BinaryOp::Modulo, values, ranges)
                     }
                     (BinaryOp::UnsignedDivide, Some(by)) if is_power_of_two(by) => {
                         self.emitter.ins().ushr_imm_u(word, i64::from(by.ilog2()))

@@ -631,3 +631,15 @@ fn only_a_little_is_hoisted_from_behind_a_fork() {
     assert!(preheader.contains("Modulo") && trip.contains("Modulo"), "{plan}");
     agrees(WORDS, &code, &["? 8", "? 4", "7 0"]);
 }
+
+#[test]
+fn a_reciprocal_divides_numbers_of_either_sign() {
+    let both = "swap dup cycle swap dup cycle swap div output rcycle rcycle dup cycle mod output";
+    let code = format!(
+        "input 4611686018427387903 mod 1 add input 9 if cycle dup cycle {both} rcycle rcycle 1 sub rcycle 1 sub fi"
+    );
+    let listing = eval("build", WORDS, &code, &["--emit", "ir"], "").out;
+    let small = listing.split("; ---- ").find(|it| it.starts_with("fast code: Small")).unwrap();
+    assert!(small.contains("reciprocal of"), "{small}");
+    agrees(WORDS, &code, &["? ?", "0 ?", "2 4", "6 -4611686018427387895", "4611686018427387902 ?"]);
+}

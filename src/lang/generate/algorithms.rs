@@ -91,11 +91,13 @@ impl Author<'_> {
     fn fixed_terms(&mut self, x: Place, y: Place) -> Block {
         let (bound, modulus) = (self.constant(), self.modulus());
         let [first, second, third] = [(); 3].map(|()| {
-            let term = match self.rng.u8(..if self.arithmetic == Arithmetic::Full { 5 } else { 2 })
+            let term = match self.rng.u8(..if self.arithmetic == Arithmetic::Full { 7 } else { 3 })
             {
                 0 => Read(y).with(Divide, modulus.clone()),
                 1 => Read(y).with(Add, self.constant()).with(Modulo, modulus.clone()),
-                2 => Read(y).with(Multiply, self.parameter()),
+                2 => Read(y).with(Multiply, constant(48271)),
+                3 => Read(y).with(Multiply, self.parameter()),
+                4 | 5 => Read(x).with(pick(self.rng, &[Divide, Modulo]), Read(y)),
                 _ => self.parameter().with(pick(self.rng, &[Divide, Modulo]), Read(y)),
             };
             match self.rng.one_in(3) {
@@ -103,8 +105,9 @@ impl Author<'_> {
                 false => Assign(x, Read(x).with(Xor, term)),
             }
         });
-        let test = match self.rng.u8(..3) {
+        let test = match self.rng.u8(..4) {
             0 => Read(y),
+            2 => Read(y).with(Divide, modulus),
             1 => Read(y).with(Less, bound),
             _ => Read(y).with(Add, Read(Place::Counter(0))).with(Less, bound),
         };

@@ -1,7 +1,8 @@
 //! Loop-invariant code motion, for a label that jumps back to itself.
 //!
 //! What is the same on every trip moves to the label's *preheader*, which only the first trip runs. So
-//! does a guard on a slot that every trip leaves in range for the next.
+//! does a guard on a slot that every trip leaves in range for the next. A divisor that is the same on
+//! every trip gets a reciprocal there, so that the trips multiply.
 //!
 //! The ranges of an instruction may rest on a guard or a fork that stays behind. Its result in the
 //! preheader is then wrong only if no trip gets as far as to use it, so all it must not do is trap.
@@ -17,6 +18,7 @@ use crate::opt::value::BinaryOp::{
 };
 use crate::opt::value::{Id, Node, Place, Slot, Stack, UnaryOp, is_power_of_two};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeSet;
 
 /// How many instructions may move from behind forks, where no trip may ever want them. With no bound, a loop
 /// of two trips around a rare, long calculation took ten times as long.
@@ -31,6 +33,7 @@ struct Hoister<'a> {
     back_facts: &'a Facts,
     /// The slots that no trip changes.
     unchanged: FxHashSet<Slot>,
+    divisors: FxHashSet<Id>,
     insts: Vec<Inst>,
     speculative_cost: usize,
 }
@@ -45,6 +48,7 @@ pub fn hoist(label: &mut Label) {
         label,
         back_facts: &back_facts,
         unchanged,
+        divisors: divisors(&tree, label.key),
         insts: Vec::new(),
         speculative_cost: 0,
     };
@@ -54,14 +58,46 @@ pub fn hoist(label: &mut Label) {
     if back_facts.depth.min >= depth as i64 {
         tree.depth = 0;
     }
+    let divisors = hoisted_divisors(&tree, label.key);
     let has_work = !insts.is_empty() || tree.depth < depth;
-    (label.preheader, label.tree) = (has_work.then_some(Preheader { depth, insts }), tree);
+    (label.preheader, label.tree) =
+        (has_work.then_some(Preheader { depth, insts, divisors }), tree);
 }
 
 fn unchanged_slots(tree: &Tree, key: Key) -> FxHashSet<Slot> {
     let back: Vec<&Leaf> = tree.leaves_to(key).collect();
     let is_kept = |&slot: &Slot| has_fixed_name(slot) && back.iter().all(|it| it.keeps(slot));
     tree.loads().filter(is_kept).collect()
+}
+
+/// The registers, positive but not constant, by which the usual trips divide.
+fn divisors(tree: &Tree, key: Key) -> FxHashSet<Id> {
+    let (mut found, mut pending) = (FxHashSet::default(), vec![tree]);
+    while let Some(tree) = pending.pop() {
+        if tree.is_cold || !tree.leads_to(key) {
+            continue;
+        }
+        found.extend(tree.insts.iter().filter_map(|inst| match *inst {
+            Inst::Compute {
+                node: Node::Binary(Divide | Modulo, _, id), operands: [_, by], ..
+            } => (by.min > 0 && by.constant().is_none()).then_some(id),
+            _ => None,
+        }));
+        if let End::Fork(_, sides) = &tree.end {
+            pending.extend(&**sides);
+        }
+    }
+    found
+}
+
+/// The preheader's names for those of them that it has.
+fn hoisted_divisors(tree: &Tree, key: Key) -> Vec<Id> {
+    let divisors = divisors(tree, key);
+    let hoisted = tree.all_insts().filter_map(|inst| match *inst {
+        Inst::Hoisted { id, from } => divisors.contains(&id).then_some(from),
+        _ => None,
+    });
+    BTreeSet::from_iter(hoisted).into_iter().collect()
 }
 
 /// Whether a slot is only ever reached by one name, which needs no instruction to find it.
@@ -111,7 +147,7 @@ impl Hoister<'_> {
                 }
                 if let Some(from) = self.copy(node, operands, &names, is_root) {
                     names.insert(id, from);
-                    if is_work(node, operands) {
+                    if is_work(node, operands) || self.divisors.contains(&id) {
                         *inst = Inst::Hoisted { id, from };
                     }
                 }

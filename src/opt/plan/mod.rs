@@ -8,7 +8,7 @@ pub mod marks;
 pub mod tree;
 pub mod verify;
 
-use super::value::{Place, Slot, Stack};
+use super::value::{Id, Place, Slot, Stack};
 use crate::ir::Pc;
 use esojit_runtime::assumption::Assumption;
 use esojit_runtime::dispatch::Variant;
@@ -53,6 +53,8 @@ pub struct Preheader {
     /// As [`Tree::depth`].
     pub depth: usize,
     pub insts: Vec<Inst>,
+    /// The registers whose reciprocals it makes, for the tree to divide by them.
+    pub divisors: Vec<Id>,
 }
 
 /// What a ring label needs on one side of the top.
