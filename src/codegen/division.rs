@@ -112,8 +112,8 @@ impl Emitter<'_, '_> {
         })
     }
 
-    /// What [`Emitter::divide_with`] needs for a divisor. It is only right for a positive one, but never traps.
-    pub fn reciprocal(&mut self, divisor: Value) -> Value {
+    /// What [`Emitter::divide_by_reciprocal`] needs for a divisor. It is only right for a positive one, but never traps.
+    pub fn estimate_reciprocal(&mut self, divisor: Value) -> Value {
         let [most, one] = [-1, 1].map(|it| self.word(it));
         let divisor = self.ins().umax(divisor, one);
         self.ins().udiv(most, divisor)
@@ -121,7 +121,7 @@ impl Emitter<'_, '_> {
 
     /// The floored quotient and remainder by a positive divisor, after Barrett. The product with its
     /// reciprocal is the quotient, or one less.
-    pub fn divide_with(
+    pub fn divide_by_reciprocal(
         &mut self,
         reciprocal: Value,
         [a, b]: [Value; 2],

@@ -18,20 +18,22 @@ impl Region<'_, '_, '_> {
     pub fn emit_preheader(&mut self, start: Block) -> Option<Block> {
         self.reciprocals = Cache::default();
         let room = self.spare_registers(start);
-        let empty = (room > 0)
-            .then_some(const { &Preheader { depth: 0, insts: Vec::new(), divisors: Vec::new() } });
-        let Preheader { depth, insts, divisors } = self.label.preheader.as_ref().or(empty)?;
+        let empty = (room > 0).then_some(
+            const { &Preheader { depth: 0, insts: Vec::new(), reciprocals: Vec::new() } },
+        );
+        let Preheader { depth, insts, reciprocals } = self.label.preheader.as_ref().or(empty)?;
         let (mut path, trip) = (self.begin(start), self.emitter.create_block());
         self.guard_depth(&mut path, *depth);
         for inst in insts {
             self.emit_inst(&mut path, inst);
             // The next instruction may be from another side of a fork, where other ranges hold.
+            // A division by a variable only comes from the root.
             (path.quotients, path.increments) = Default::default();
         }
         self.hoisted = self.label.tree.hoisted().map(|id| (id, self.value(&path, id))).collect();
-        for &id in divisors {
+        for &id in reciprocals {
             let divisor = self.hoisted[&id];
-            self.reciprocals.set(divisor, self.emitter.reciprocal(divisor));
+            self.reciprocals.set(divisor, self.emitter.estimate_reciprocal(divisor));
         }
         let mut values = Vec::new();
         for value in self.emitter.block_params(start).to_vec() {
@@ -54,7 +56,7 @@ impl Region<'_, '_, '_> {
             return 0;
         }
         let hoisted = FxHashSet::from_iter(tree.hoisted());
-        let reciprocals = preheader.as_ref().map_or(0, |it| it.divisors.len());
+        let reciprocals = preheader.as_ref().map_or(0, |it| it.reciprocals.len());
         MAX_HELD
             .saturating_sub(self.emitter.block_params(start).len() + hoisted.len() + reciprocals)
     }

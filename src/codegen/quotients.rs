@@ -44,7 +44,8 @@ impl Region<'_, '_, '_> {
             && ranges[1].min > 0
             && path.ratios.get(operands).is_none()
         {
-            let [quotient, rest] = self.emitter.divide_with(reciprocal, operands, ranges[0]);
+            let [quotient, rest] =
+                self.emitter.divide_by_reciprocal(reciprocal, operands, ranges[0]);
             path.ratios.set(operands, quotient);
             path.rests.set(operands, rest);
         }

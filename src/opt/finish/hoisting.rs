@@ -18,11 +18,10 @@ use crate::opt::value::BinaryOp::{
 };
 use crate::opt::value::{Id, Node, Place, Slot, Stack, UnaryOp, is_power_of_two};
 use rustc_hash::{FxHashMap, FxHashSet};
-use std::collections::BTreeSet;
 
-/// How many instructions may move from behind forks, where no trip may ever want them. With no bound, a loop
+/// About how many instructions may move from behind forks, where no trip may ever want them. With no bound, a loop
 /// of two trips around a rare, long calculation took ten times as long.
-const MAX_SPECULATIVE_COST: usize = 16;
+const MAX_WASTE: usize = 16;
 
 /// For each invariant register of a path, the preheader's register that has its value.
 type Names = FxHashMap<Id, Id>;
@@ -35,7 +34,7 @@ struct Hoister<'a> {
     unchanged: FxHashSet<Slot>,
     divisors: FxHashSet<Id>,
     insts: Vec<Inst>,
-    speculative_cost: usize,
+    possible_waste: usize,
 }
 
 pub fn hoist(label: &mut Label) {
@@ -48,9 +47,9 @@ pub fn hoist(label: &mut Label) {
         label,
         back_facts: &back_facts,
         unchanged,
-        divisors: divisors(&tree, label.key),
+        divisors: root_divisors(&tree),
         insts: Vec::new(),
-        speculative_cost: 0,
+        possible_waste: 0,
     };
     hoister.hoist_from(&mut tree, Names::default(), true);
     liveness::prune(&mut tree, false);
@@ -58,10 +57,10 @@ pub fn hoist(label: &mut Label) {
     if back_facts.depth.min >= depth as i64 {
         tree.depth = 0;
     }
-    let divisors = hoisted_divisors(&tree, label.key);
+    let reciprocals = wanted_reciprocals(&tree);
     let has_work = !insts.is_empty() || tree.depth < depth;
     (label.preheader, label.tree) =
-        (has_work.then_some(Preheader { depth, insts, divisors }), tree);
+        (has_work.then_some(Preheader { depth, insts, reciprocals }), tree);
 }
 
 fn unchanged_slots(tree: &Tree, key: Key) -> FxHashSet<Slot> {
@@ -70,34 +69,26 @@ fn unchanged_slots(tree: &Tree, key: Key) -> FxHashSet<Slot> {
     tree.loads().filter(is_kept).collect()
 }
 
-/// The registers, positive but not constant, by which the usual trips divide.
-fn divisors(tree: &Tree, key: Key) -> FxHashSet<Id> {
-    let (mut found, mut pending) = (FxHashSet::default(), vec![tree]);
-    while let Some(tree) = pending.pop() {
-        if tree.is_cold || !tree.leads_to(key) {
-            continue;
+/// The registers, positive but not constant, by which every trip divides. A reciprocal for one behind a
+/// fork would cost a divide on each entry, even if no trip wanted it.
+fn root_divisors(tree: &Tree) -> FxHashSet<Id> {
+    let divisor = |inst: &Inst| match *inst {
+        Inst::Compute { node: Node::Binary(Divide | Modulo, _, id), operands: [_, by], .. } => {
+            (by.min > 0 && by.constant().is_none()).then_some(id)
         }
-        found.extend(tree.insts.iter().filter_map(|inst| match *inst {
-            Inst::Compute {
-                node: Node::Binary(Divide | Modulo, _, id), operands: [_, by], ..
-            } => (by.min > 0 && by.constant().is_none()).then_some(id),
-            _ => None,
-        }));
-        if let End::Fork(_, sides) = &tree.end {
-            pending.extend(&**sides);
-        }
-    }
-    found
+        _ => None,
+    };
+    tree.insts.iter().filter_map(divisor).collect()
 }
 
-/// The preheader's names for those of them that it has.
-fn hoisted_divisors(tree: &Tree, key: Key) -> Vec<Id> {
-    let divisors = divisors(tree, key);
-    let hoisted = tree.all_insts().filter_map(|inst| match *inst {
+/// The preheader's registers by which the root of `tree` still divides.
+fn wanted_reciprocals(tree: &Tree) -> Vec<Id> {
+    let divisors = root_divisors(tree);
+    let hoisted = |inst: &Inst| match *inst {
         Inst::Hoisted { id, from } => divisors.contains(&id).then_some(from),
         _ => None,
-    });
-    BTreeSet::from_iter(hoisted).into_iter().collect()
+    };
+    tree.insts.iter().filter_map(hoisted).collect()
 }
 
 /// Whether a slot is only ever reached by one name, which needs no instruction to find it.
@@ -218,8 +209,8 @@ impl Hoister<'_> {
             _ => return None,
         }
         if !is_root && is_work(&node, operands) && self.find(&node, operands).is_none() {
-            self.speculative_cost += cost(&node, operands);
-            (self.speculative_cost <= MAX_SPECULATIVE_COST).then_some(())?;
+            self.possible_waste += cost(&node, operands);
+            (self.possible_waste <= MAX_WASTE).then_some(())?;
         }
         Some(self.compute(node, operands))
     }

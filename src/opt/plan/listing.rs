@@ -162,10 +162,10 @@ impl Display for Label {
                 writeln!(f, "    margin {end}")?;
             }
         }
-        if let Some(Preheader { depth, insts, divisors }) = &self.preheader {
+        if let Some(Preheader { depth, insts, reciprocals }) = &self.preheader {
             writeln!(f, "  preheader:")?;
             write_insts(f, *depth, insts, "    ")?;
-            divisors.iter().try_for_each(|id| writeln!(f, "    reciprocal of {id}"))?;
+            reciprocals.iter().try_for_each(|id| writeln!(f, "    reciprocal of {id}"))?;
             writeln!(f, "  each trip:")?;
         }
         write_tree(f, &self.tree, "    ")?;

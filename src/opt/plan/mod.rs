@@ -54,7 +54,7 @@ pub struct Preheader {
     pub depth: usize,
     pub insts: Vec<Inst>,
     /// The registers whose reciprocals it makes, for the tree to divide by them.
-    pub divisors: Vec<Id>,
+    pub reciprocals: Vec<Id>,
 }
 
 /// What a ring label needs on one side of the top.

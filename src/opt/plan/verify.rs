@@ -118,7 +118,7 @@ impl Path<'_> {
     }
 
     /// Leaves the path as the tree finds it.
-    fn preheader(&mut self, Preheader { depth, insts, divisors }: &Preheader) -> Verdict {
+    fn preheader(&mut self, Preheader { depth, insts, reciprocals }: &Preheader) -> Verdict {
         self.depth = self.depth.max(*depth);
         let mut own = self.clone();
         insts.iter().try_for_each(|inst| {
@@ -128,7 +128,7 @@ impl Path<'_> {
             );
             ensure(is_pure, || format!("{inst:?} is in a preheader")).and(own.inst(inst))
         })?;
-        own.uses(self.label.tree.hoisted().chain(divisors.iter().copied()))
+        own.uses(self.label.tree.hoisted().chain(reciprocals.iter().copied()))
     }
 
     fn unboxed(self, tree: &Tree) -> Verdict {

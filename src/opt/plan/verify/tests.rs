@@ -183,7 +183,7 @@ fn a_leaf_must_write_each_new_slot_just_once() {
 fn a_preheader_must_only_compute_and_have_what_its_tree_takes() {
     let hoist = |plan: &mut Plan, insts: Option<Vec<Inst>>| {
         plan.labels[0].preheader =
-            insts.map(|insts| Preheader { depth: 1, insts, divisors: Vec::new() });
+            insts.map(|insts| Preheader { depth: 1, insts, reciprocals: Vec::new() });
         tree(plan).insts[0] = Inst::Hoisted { id: LOADED, from: Id(7) };
     };
     let mut plan = sound_plan();
