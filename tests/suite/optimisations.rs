@@ -643,3 +643,14 @@ fn a_reciprocal_divides_numbers_of_either_sign() {
     assert!(small.contains("reciprocal of"), "{small}");
     agrees(WORDS, &code, &["? ?", "0 ?", "2 4", "6 -4611686018427387895", "4611686018427387902 ?"]);
 }
+
+#[test]
+fn a_number_that_is_narrowed_after_it_was_boxed_divides_as_a_small_one() {
+    let code = "input if if dup 2 div 4294967296 div not if swap 2 div div fi fi input fi";
+    assert_eq!(eval("build", WORDS, code, &["--emit", "clif"], "").status, 0);
+    agrees(
+        WORDS,
+        "input input dup 2 div 4294967296 div not if pop 2 div div 0 fi debug",
+        &["? ?", "? 9"],
+    );
+}

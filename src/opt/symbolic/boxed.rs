@@ -103,12 +103,22 @@ impl Schedule {
         } else if let Some(node) = on_low_words(graph, id) {
             node.map_operands(|operand| self.low_word(graph, operand))
         } else if is_native {
-            node.map_operands(|operand| self.boxed(graph, operand))
+            return self.native(graph, id, node);
         } else {
             let formula = self.formula(graph, id);
             return self.push_big(graph, id, formula, false);
         };
         self.emit(graph, id, node);
+    }
+
+    /// Computes `node` in line, on the boxed forms of its operands. One may have been narrowed since
+    /// it was boxed, so the ranges are not those of the registers.
+    fn native(&mut self, graph: &mut Graph, id: Id, node: Node) {
+        let exact = node.operands();
+        let node = node.map_operands(|operand| self.boxed(graph, operand));
+        let operands = [0, 1]
+            .map(|index| exact.get(index).map_or(Range::ANY, |&it| graph.range(it).of_words()));
+        self.push(Inst::Compute { id, node, operands });
     }
 
     /// The register that holds the low 64 bits of `id`.
