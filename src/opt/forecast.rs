@@ -32,6 +32,8 @@ pub enum Bias {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Pattern {
     Regular,
+    /// Regular, and it nearly always skips its code. Only a rehearsal says this, as it gives no [`Bias`].
+    Skipping,
     /// With how often in a hundred it goes its rarer way, which is how often it will be guessed wrong.
     Erratic(usize),
 }
@@ -89,6 +91,10 @@ impl<'a> Evidence<'a> {
             true => Pattern::Erratic((100 * rarer / self.profile.total(pc).max(1)) as usize),
             false => Pattern::Regular,
         }
+    }
+
+    fn is_rare(self, pc: Pc) -> bool {
+        self.profile.count(pc, true) * RARE <= self.profile.total(pc)
     }
 
     fn is_hot(self, pc: Pc) -> bool {
@@ -160,8 +166,7 @@ impl Forecast {
         let counted =
             Vec::from_iter((0..program.ops.len() as Pc).filter(|&pc| profile.total(pc) > 0));
         let pcs = counted.iter().copied();
-        let is_rare = |pc: Pc| profile.count(pc, true) * RARE <= profile.total(pc);
-        let is_rare = pcs.clone().map(|pc| (pc, is_rare(pc))).collect();
+        let is_rare = pcs.clone().map(|pc| (pc, evidence.is_rare(pc))).collect();
         let all: u64 = pcs.clone().map(|pc| profile.total(pc)).sum();
         let rarities = pcs.clone().map(|pc| (pc, all / profile.total(pc))).collect();
         let hot = Vec::from_iter(pcs.clone().filter(|&pc| evidence.is_hot(pc)));
@@ -187,17 +192,33 @@ impl Forecast {
         forecast
     }
 
-    /// Believes only the patterns of the branches that often went both ways, which seldom depend on the
-    /// input, and which products had narrow factors.
+    /// Believes only what seldom depends on the input, or costs little if it is wrong: the patterns of branches,
+    /// the signs of divisions, and which products had narrow factors.
     pub fn from_rehearsal(program: &Program, loops: &Loops, evidence: Evidence<'_>) -> Forecast {
-        let is_telling = |&pc: &Pc| {
-            evidence.is_erratic(pc) || evidence.bias(program, loops, pc) == Some(Bias::Even)
+        // The input was all digits, which skips whatever is done to letters.
+        let reads_text =
+            program.ops.iter().any(|op| matches!(op, Op::ReadLine | Op::ReadCharacters(_)));
+        // Where commands work on other stacks, choices lead on to formulas: with branches, Stack Cats took a tenth longer.
+        let believes_skips = !reads_text && !program.work_is_scratch;
+        let pattern = |pc: Pc| match evidence.bias(program, loops, pc) {
+            bias if evidence.is_erratic(pc) || bias == Some(Bias::Even) => {
+                Some(evidence.pattern(pc))
+            }
+            Some(Bias::Mostly(true) | Bias::Always(true)) if believes_skips => {
+                Some(Pattern::Skipping)
+            }
+            _ => None,
         };
-        let pcs = (0..program.ops.len() as Pc).filter(is_telling);
+        let is_division = |&pc: &Pc| {
+            matches!(program.ops[pc as usize], Op::Binary(Binary::Divide | Binary::Modulo))
+                && evidence.is_hot(pc)
+        };
         let is_narrow = |&pc: &Pc| evidence.has_narrow_factors(program, pc);
+        let pcs = 0..program.ops.len() as Pc;
         Forecast {
-            patterns: pcs.map(|pc| (pc, evidence.pattern(pc))).collect(),
-            likely_narrow: (0..program.ops.len() as Pc).filter(is_narrow).collect(),
+            patterns: pcs.clone().filter_map(|pc| Some((pc, pattern(pc)?))).collect(),
+            is_rare: pcs.clone().filter(is_division).map(|pc| (pc, evidence.is_rare(pc))).collect(),
+            likely_narrow: pcs.filter(is_narrow).collect(),
             ..Forecast::default()
         }
     }

@@ -654,3 +654,21 @@ fn a_number_that_is_narrowed_after_it_was_boxed_divides_as_a_small_one() {
         &["? ?", "? 9"],
     );
 }
+
+#[test]
+fn a_rehearsal_shows_which_differences_are_divided_as_natural_numbers() {
+    let code =
+        |top: i32| format!("7 input if swap dup {top} swap sub swap div 5 add swap 1 sub fi debug");
+    assert!(!clif(WORDS, &code(249_989)).contains("sdiv"));
+    assert!(clif(WORDS, &code(-249_989)).contains("sdiv"));
+    agrees(WORDS, &code(249_989), &["0", "1", "300"]);
+}
+
+#[test]
+fn a_conditional_that_a_rehearsal_skips_keeps_its_branch_unless_text_is_read() {
+    let body = "7 input if swap 5 mul 1 add 65536 mod swap dup 5000 div \
+        if pop swap 9 mul 10 div swap 0 fi pop 1 sub fi";
+    assert!(!listing(WORDS, body, "ir", &[]).contains("Select"));
+    assert!(listing(WORDS, &format!("{body} inputascii"), "ir", &[]).contains("Select"));
+    agrees(WORDS, &format!("{body} debug"), &["0", "5000", "5001", "12000"]);
+}

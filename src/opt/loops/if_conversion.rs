@@ -103,6 +103,7 @@ impl Summariser<'_, '_> {
         let context = self.executor.context;
         match context.forecast.pattern(pc) {
             _ if context.forecast.seldom(pc) == Some(false) => cost <= SELDOM_COST,
+            Some(Pattern::Skipping) => cost <= SELDOM_COST,
             Some(Pattern::Regular) => cost <= REGULAR_COST,
             Some(Pattern::Erratic(misses)) => cost <= MISPREDICTION.max(ERRATIC_COST * misses / 50),
             None => cost <= blind_cost || (cost <= ERRATIC_COST && context.is_erratic(pc)),
