@@ -5,7 +5,8 @@
 //! numbers have the same size. A rehearsal is the same each time, so builds are too.
 
 use super::emulate::{self, Progress};
-use crate::ir::{Profile, Program};
+use crate::ir::{Op, Pc, Profile, Program};
+use crate::opt::Evidence;
 use esojit_runtime::budget::Limits;
 use esojit_runtime::dispatch::Exit;
 use esojit_runtime::io::Console;
@@ -14,7 +15,9 @@ use std::io::Cursor;
 use std::sync::Arc;
 
 /// They suit a program that reads counts or sizes, as most heavy ones do.
-const INPUT: &str = "1000\n997\n613\n1201\n89\n733\n409\n157\n";
+const NUMBERS: [u32; 8] = [1000, 997, 613, 1201, 89, 733, 409, 157];
+/// As a modulus or a threshold, it makes common what those make rare.
+const SMALL_NUMBER: u32 = 2;
 /// These take a few milliseconds. Each operation takes at most as long as a pass over the memory.
 const MAX_OPERATIONS: u64 = 500_000;
 const MAX_MEMORY: usize = 1 << 19;
@@ -22,8 +25,35 @@ const MAX_MEMORY: usize = 1 << 19;
 const MAX_OUTPUT: usize = 1 << 18;
 
 pub fn rehearse(program: &Program) -> Profile {
+    let profile = profile_on(program, NUMBERS);
+    forget_skips_that_input_decides(program, &profile);
+    profile
+}
+
+/// One number is taken for a size. Of several, any may decide how often a conditional is skipped, so each
+/// in turn is made small. A wrong belief in a skip made a built program five times slower.
+fn forget_skips_that_input_decides(program: &Program, profile: &Profile) {
+    let skips = |profile: &Profile, pc: Pc| Evidence::new(profile, false).skips(program, pc);
+    let pcs = 0..program.ops.len() as Pc;
+    let skipped = Vec::from_iter(pcs.filter(|&pc| skips(profile, pc) == Some(true)));
+    let reads = program.ops.iter().filter(|op| matches!(op, Op::ReadNumber { .. })).count();
+    if reads < 2 || skipped.is_empty() {
+        return;
+    }
+    for index in 0..reads.min(NUMBERS.len()) {
+        let mut numbers = NUMBERS;
+        numbers[index] = SMALL_NUMBER;
+        let other = profile_on(program, numbers);
+        for &pc in skipped.iter().filter(|&&pc| skips(&other, pc) == Some(false)) {
+            profile.forget(pc);
+        }
+    }
+}
+
+fn profile_on(program: &Program, numbers: [u32; NUMBERS.len()]) -> Profile {
+    let lines = numbers.map(|number| format!("{number}\n")).concat();
     let mut output = Cursor::new(vec![0; MAX_OUTPUT].into_boxed_slice());
-    let (mut input, mut log) = (INPUT.as_bytes(), std::io::sink());
+    let (mut input, mut log) = (lines.as_bytes(), std::io::sink());
     let limits = Limits { steps: None, time: None, memory: Some(MAX_MEMORY) };
     let mut machine =
         Machine::new(Console::new(&mut input, &mut output, &mut log), limits, Some(0));

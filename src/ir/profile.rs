@@ -75,6 +75,12 @@ impl Profile {
         streak.store(if is_right { streak.load(Relaxed).saturating_add(1) } else { 0 }, Relaxed);
     }
 
+    /// Has the operation at `pc` count as never run.
+    pub fn forget(&self, pc: Pc) {
+        self.firsts[pc as usize].store(0, Relaxed);
+        self.counts[2 * pc as usize..][..2].iter().for_each(|count| count.store(0, Relaxed));
+    }
+
     pub fn record_key(&self, array: u32, key: i64) {
         let [min, max] = &self.keys[array as usize];
         min.store(min.load(Relaxed).min(key), Relaxed);

@@ -85,6 +85,14 @@ impl<'a> Evidence<'a> {
         self.is_hot(pc) && self.profile.is_erratic(pc)
     }
 
+    /// Whether `pc` nearly always skips its code, if it is a forward branch that has run often.
+    pub fn skips(self, program: &Program, pc: Pc) -> Option<bool> {
+        let is_forward = matches!(program.ops[pc as usize], Op::JumpIf(_, target) if target > pc);
+        (is_forward && self.is_hot(pc)).then(|| {
+            self.profile.count(pc, false) * SELDOM < self.profile.total(pc) && !self.is_erratic(pc)
+        })
+    }
+
     fn pattern(self, pc: Pc) -> Pattern {
         let rarer = self.profile.count(pc, false).min(self.profile.count(pc, true));
         match self.profile.is_erratic(pc) {
