@@ -7,7 +7,7 @@ use crate::number::big::parse_decimal;
 use crate::number::value::Value;
 use crate::source::describe_bytes;
 use crate::stop::Stop;
-use std::io::{ErrorKind, Read};
+use std::io::{BufRead, ErrorKind, Read};
 
 const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 const FIRST_READ: usize = 128;
@@ -186,8 +186,10 @@ impl Console<'_> {
     #[inline]
     pub fn take_waiting_line(&mut self) -> Option<&[u8]> {
         let unread = &self.input.buffer[self.input.start..self.input.end];
-        let line = &unread[..unread.iter().position(|&byte| byte == b'\n')?];
-        self.input.start += line.len() + 1;
+        // This search looks at many bytes at once.
+        let len = BufRead::skip_until(&mut &*unread, b'\n').ok()?;
+        let line = unread[..len].strip_suffix(b"\n")?;
+        self.input.start += len;
         Some(line.strip_suffix(b"\r").unwrap_or(line))
     }
 
