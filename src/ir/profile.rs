@@ -76,6 +76,7 @@ impl Profile {
     }
 
     /// Has the operation at `pc` count as never run.
+    #[cfg(any(test, feature = "cli"))]
     pub fn forget(&self, pc: Pc) {
         self.firsts[pc as usize].store(0, Relaxed);
         self.counts[2 * pc as usize..][..2].iter().for_each(|count| count.store(0, Relaxed));

@@ -86,6 +86,7 @@ impl<'a> Evidence<'a> {
     }
 
     /// Whether `pc` nearly always skips its code, if it is a forward branch that has run often.
+    #[cfg(any(test, feature = "cli"))]
     pub fn skips(self, program: &Program, pc: Pc) -> Option<bool> {
         let is_forward = matches!(program.ops[pc as usize], Op::JumpIf(_, target) if target > pc);
         (is_forward && self.is_hot(pc)).then(|| {
