@@ -1,6 +1,9 @@
 //! The optimisations that a golden plan cannot show: those of the code generator, and those that
 //! take a long program or a long run. `plans.rs` has the others.
 
+mod division;
+mod rehearsal;
+
 use crate::support::{esojit, esojit_without, eval};
 
 const WORDS: &str = "superstack";
@@ -48,35 +51,6 @@ fn is_explained_as(code: &str, finding: &str) {
 }
 
 #[test]
-fn division_by_a_constant_needs_no_divide_instruction() {
-    let code = "input dup 7 div output dup 8 div output input add 1000003 mod output";
-    let clif = clif(WORDS, code);
-    assert!(clif.contains("umulhi") && !clif.contains("div v"), "{clif}");
-    agrees(WORDS, code, &["? 0", "1000002 1000004", "-7 0", "-8 1000002"]);
-}
-
-#[test]
-fn a_narrow_dividend_needs_no_high_product() {
-    let code = "input 65536 mod 30000 sub dup 7 div output 1000 mod output";
-    assert!(!clif(WORDS, code).contains("umulhi"));
-    agrees(WORDS, code, &["?", "65535", "29999", "30000", "30006", "30007", "29993", "29992"]);
-}
-
-#[test]
-fn a_test_for_a_multiple_needs_no_quotient() {
-    let code =
-        "input dup 20 mod not output dup 7 mod not output 3458764513820540928 mod not output";
-    let asm = listing(WORDS, code, "asm", &["--target", "x86_64-unknown-linux-gnu"]);
-    assert!(asm.contains("ror") && !asm.contains(" mul"), "{asm}");
-    let multiples = ["140", "-140", "30", "-10", "3458764513820540928", "-3458764513820540928"];
-    agrees(
-        WORDS,
-        code,
-        &[&multiples[..], &["?", "4611686018427387900", "-4611686018427387900"]].concat(),
-    );
-}
-
-#[test]
 fn a_draw_below_a_power_of_two_is_never_drawn_again() {
     let draws = |bound: u64| format!("input if {bound} random output 1 sub fi");
     let branches = |bound: u64| clif(WORDS, &draws(bound)).matches("brif").count();
@@ -92,53 +66,6 @@ fn the_state_of_the_last_draw_is_the_one_that_is_stored() {
     let clif = clif(WORDS, code);
     assert_eq!(clif.matches("isub").count(), 2, "{clif}");
     agrees(WORDS, code, &["0", "1", "300"]);
-}
-
-#[test]
-fn a_quotient_serves_for_its_remainder() {
-    let code = "input input dup cycle swap dup cycle swap div output rcycle rcycle mod output";
-    let remainder_first =
-        "input input dup cycle swap dup cycle swap mod output rcycle rcycle div output";
-    for code in [code, remainder_first] {
-        let clif = clif(WORDS, code);
-        assert!(!clif.contains("rem v") && clif.matches("div v").count() == 1, "{clif}");
-        let inputs = ["? 3", "? -3", "-7 ?", "7 ?", "? ?", "-6 3", "6 -3", "8589934592 -1"];
-        agrees(WORDS, code, &inputs);
-    }
-}
-
-#[test]
-fn wide_operands_that_are_not_negative_need_no_correction() {
-    let natural = "input 1099511627776 mod input 1099511627776 mod mod output";
-    assert!(!clif(WORDS, natural).contains("srem"));
-    for code in [natural, "input input mod output"] {
-        agrees(WORDS, code, &["? 4294967297", "4294967297 ?", "-4294967297 ?", "? -1"]);
-    }
-}
-
-#[test]
-fn a_signed_quotient_needs_no_product() {
-    let code = "input input div output";
-    assert!(!clif(WORDS, code).contains("imul"));
-    let far = ["? 4611686018427387903", "? -4611686018427387904"];
-    agrees(WORDS, code, &[&far[..], &["? -1", "? -3", "-6 ?", "6 -3", "-6 3", "7 -3"]].concat());
-}
-
-#[test]
-fn a_divisor_that_a_test_has_fixed_divides_any_word() {
-    let code = "input if input input input dup 7 sub not \
-        if pop cycle sub rcycle div output 0 0 0 0 fi pop pop pop pop 1 sub fi";
-    let input = "1 -4611686018427387904 4611686018427387903 7";
-    eval("run", WORDS, code, &["--engine", "jit"], input).prints("-1317624576693539401 ");
-    agrees(WORDS, code, &["1 -4611686018427387904 ? 7", "1 4611686018427387903 ? 7"]);
-}
-
-#[test]
-fn a_remainder_by_a_tested_power_of_two_needs_only_low_words() {
-    let code = "input if input input dup cycle mod rcycle 4611686018427387903 sub 1 sub not \
-        if pop output 0 0 fi pop pop 1 sub fi";
-    assert!(eval("build", WORDS, code, &["--emit", "ir"], "").out.contains("LowWord"));
-    agrees(WORDS, code, &["1 -18446744073709551617 ?", "1 ? 4611686018427387904"]);
 }
 
 #[test]
@@ -162,16 +89,6 @@ fn long_code_after_a_fork_is_not_copied_for_each_side() {
     let changes = listing(LINES, &code, "ir", &[]).matches("Modulo").count();
     assert!(changes < 240, "{changes}");
     agrees(LINES, &code, &["?", "2", "-7"]);
-}
-
-#[test]
-fn only_ranges_choose_the_narrow_divide() {
-    let narrow = "input 4294967296 mod input 4294967296 mod mod output";
-    assert!(clif(WORDS, narrow).contains("ireduce.i32"));
-    agrees(WORDS, narrow, &["? ?", "? 7", "4294967295 ?"]);
-    let code = "input input div output input input mod output";
-    assert!(!clif(WORDS, code).contains("ireduce.i32"));
-    agrees(WORDS, code, &["? 3 ? 3", "-7 ? -7 ?", "4294967295 1 4294967296 -4294967296"]);
 }
 
 #[test]
@@ -479,23 +396,6 @@ fn a_nested_program_and_its_host_each_use_their_own_pool() {
 }
 
 #[test]
-fn a_digit_loop_divides_once_for_its_quotient_and_its_remainder() {
-    let code = "input dup 10 mod swap 10 div add output";
-    assert_eq!(
-        eval("build", "superstack", code, &["--emit", "clif"], "").out.matches("umulhi").count(),
-        1
-    );
-    for (input, output) in [
-        ("0", "0 "),
-        ("1234", "127 "),
-        ("-1234", "-118 "),
-        ("-4611686018427387904", "-461168601842738785 "),
-    ] {
-        eval("run", "superstack", code, &["--engine", "jit"], input).prints(output);
-    }
-}
-
-#[test]
 fn a_loop_that_is_already_running_gets_its_closed_form() {
     let seen = eval("run", "superstack", "3000000 if 1 sub fi output", &["--stats"], "");
     assert!(seen.out == "0 " && !seen.err.contains(" 0 bytes"), "{seen:?}");
@@ -549,19 +449,6 @@ fn a_long_or_turning_loop_forgets_the_order_of_a_stack_of_unknown_depth() {
         assert_eq!(listing(WORDS, &code, "ir", &[]).contains("print number"), forgets, "{work}");
         agrees(WORDS, &code, &["0 0", "1 ? 0 0 0", "5 0 ? 1 0", "1 0 1 x"]);
     }
-}
-
-#[test]
-fn a_dividend_just_below_zero_is_raised_and_needs_no_sign() {
-    for operator in ["div", "mod"] {
-        let code = format!("input 1000 mod 53 sub 26 {operator} output");
-        let signs = |code: &str| clif(WORDS, code).matches("sshr").count();
-        assert_eq!(signs(&code), signs("input 1000 mod output"));
-        agrees(WORDS, &code, &["?", "1", "26", "27", "52", "53", "54", "999"]);
-    }
-    assert!(clif(WORDS, "input 1024 mod 53 sub 26 mod not output").contains("rotr"));
-    let farthest = "input 4611686018427387904 mod 2147483646 sub dup 7 div output 7 mod output";
-    agrees(WORDS, farthest, &["?", "2147483645", "2147483646"]);
 }
 
 /// The x86-64 instructions of the first loop, from where its jump back lands to that jump.
@@ -630,60 +517,4 @@ fn only_a_little_is_hoisted_from_behind_a_fork() {
         plan.split_once("preheader:").unwrap().1.split_once("each trip:").unwrap();
     assert!(preheader.contains("Modulo") && trip.contains("Modulo"), "{plan}");
     agrees(WORDS, &code, &["? 8", "? 4", "7 0"]);
-}
-
-#[test]
-fn a_reciprocal_divides_numbers_of_either_sign() {
-    let both = "swap dup cycle swap dup cycle swap div output rcycle rcycle dup cycle mod output";
-    let code = format!(
-        "input 4611686018427387903 mod 1 add input 9 if cycle dup cycle {both} rcycle rcycle 1 sub rcycle 1 sub fi"
-    );
-    let listing = eval("build", WORDS, &code, &["--emit", "ir"], "").out;
-    let small = listing.split("; ---- ").find(|it| it.starts_with("fast code: Small")).unwrap();
-    assert!(small.contains("reciprocal of"), "{small}");
-    agrees(WORDS, &code, &["? ?", "0 ?", "2 4", "6 -4611686018427387895", "4611686018427387902 ?"]);
-}
-
-#[test]
-fn a_number_that_is_narrowed_after_it_was_boxed_divides_as_a_small_one() {
-    let code = "input if if dup 2 div 4294967296 div not if swap 2 div div fi fi input fi";
-    assert_eq!(eval("build", WORDS, code, &["--emit", "clif"], "").status, 0);
-    agrees(
-        WORDS,
-        "input input dup 2 div 4294967296 div not if pop 2 div div 0 fi debug",
-        &["? ?", "? 9"],
-    );
-}
-
-#[test]
-fn a_rehearsal_shows_which_differences_are_divided_as_natural_numbers() {
-    let code =
-        |top: i32| format!("7 input if swap dup {top} swap sub swap div 5 add swap 1 sub fi debug");
-    assert!(!clif(WORDS, &code(249_989)).contains("sdiv"));
-    assert!(clif(WORDS, &code(-249_989)).contains("sdiv"));
-    agrees(WORDS, &code(249_989), &["0", "1", "300"]);
-}
-
-#[test]
-fn a_conditional_that_a_rehearsal_skips_keeps_its_branch_unless_text_is_read() {
-    let body = "7 input if swap 5 mul 1 add 65536 mod swap dup 5000 div \
-        if pop swap 9 mul 10 div swap 0 fi pop 1 sub fi";
-    assert!(!listing(WORDS, body, "ir", &[]).contains("Select"));
-    assert!(listing(WORDS, &format!("{body} inputascii"), "ir", &[]).contains("Select"));
-    agrees(WORDS, &format!("{body} debug"), &["0", "5000", "5001", "12000"]);
-}
-
-#[test]
-fn a_skip_is_believed_only_if_no_number_of_the_input_decides_it() {
-    // The stack holds a number that was read, a hash and a count. The conditional runs if `divisor` divides the hash.
-    let code = |divisor: &str| {
-        format!(
-            "input input swap 7 swap if cycle 75 mul 65537 mod swap dup cycle swap dup rcycle {divisor} mod \
-            not if pop 3 mul 1 add 0 fi pop rcycle 1 sub fi debug"
-        )
-    };
-    let (fixed, read) = (code("pop 997"), code(""));
-    assert!(!listing(WORDS, &fixed, "ir", &[]).contains("Select"));
-    assert!(listing(WORDS, &read, "ir", &[]).contains("Select"));
-    agrees(WORDS, &read, &["0 ?", "9 ?", "300 2", "3000 997"]);
 }
